@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "pachinko/parameters.h"
+
+namespace pachinko {
+
+/// A vector-valued expression in x, y, z and t, with semicolons between its components.
+class Expression {
+ public:
+  /// Zero everywhere.
+  Expression() = default;
+
+  /// Reads and checks `key`, whose default is zero.
+  Expression(const Section& section, const std::string& key, unsigned components,
+             const std::string& doc);
+
+  /// May return values that are not finite.
+  Vector3 operator()(const Vector3& point, double time) const;
+
+  bool depends_on_time() const;
+
+  /// The place in the input, for messages.
+  std::string where() const;
+
+ private:
+  struct Parsers;
+  std::shared_ptr<Parsers> parsers_;
+};
+
+}  // namespace pachinko

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <filesystem>
+#include <functional>
+#include <string>
+
+namespace pachinko {
+
+/// Collective. Runs `work` on rank 0; an InputError or RunError from it is thrown on every rank.
+void on_first_rank(MPI_Comm comm, const std::function<void()>& work);
+
+/// Collective. Runs `work`, which must not communicate, on every rank; if any rank throws an
+/// InputError or RunError, all throw the lowest rank's.
+void on_all_ranks(MPI_Comm comm, const std::function<void()>& work);
+
+/// Collective. Rank 0 reads the file and every rank gets its bytes.
+std::string read_bytes(const std::filesystem::path& path, MPI_Comm comm);
+
+/// Collective. The file as UTF-8 with "\n" line ends, however it was saved.
+std::string read_text(const std::filesystem::path& path, MPI_Comm comm);
+
+/// Replaces the file in one step, so that a reader sees the old or the new contents. Throws
+/// RunError on the calling rank alone.
+void write_atomically(const std::filesystem::path& path, const std::string& contents);
+
+}  // namespace pachinko

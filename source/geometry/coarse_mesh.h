@@ -1,0 +1,59 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <array>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "geometry/domain.h"
+
+namespace dealii {
+template <int dim, int spacedim>
+class Triangulation;
+}
+
+namespace pachinko {
+
+struct CoarseMeshSizes {
+  std::optional<double> cell_size;       ///< Away from walls.
+  std::optional<double> wall_cell_size;  ///< Along pillars and other curved walls.
+  double resolution = 1;                 ///< Automatic sizes shrink in proportion.
+};
+
+/// Quadrilaterals or hexahedra, with vertices in deal.II's order.
+template <int dim>
+struct CoarseMesh {
+  std::vector<Point<dim>> vertices;
+  std::vector<std::array<unsigned, 1 << dim>> cells;
+  std::vector<unsigned> cell_regions;  ///< Indices into region_names; for mesh files only.
+  std::vector<std::string> region_names;
+  unsigned refinements = 0;  ///< How often every cell is to be split to reach the wanted sizes.
+
+  /// A lossless form that does not depend on the machine, for broadcasts and checkpoints.
+  std::string to_bytes() const;
+  static CoarseMesh from_bytes(const std::string& bytes);
+};
+
+/// Collective. Every rank gets the same mesh, whatever their number.
+template <int dim>
+CoarseMesh<dim> make_coarse_mesh(const Domain<dim>& domain, const CoarseMeshSizes& sizes,
+                                 MPI_Comm comm);
+
+/// About how many cells those sizes give, refinements included, without meshing.
+template <int dim>
+double estimate_cell_count(const Domain<dim>& domain, const CoarseMeshSizes& sizes);
+
+/// Collective. Reads a Gmsh `.msh` or `.geo` file.
+template <int dim>
+CoarseMesh<dim> read_mesh_file(const std::filesystem::path& path, MPI_Comm comm);
+
+/// Fills an empty (usually distributed) triangulation, unrefined: boundary ids, manifolds on
+/// curved walls alone, and periodic face pairs, none of them flipped.
+template <int dim>
+void fill_triangulation(const Domain<dim>& domain, const CoarseMesh<dim>& mesh,
+                        dealii::Triangulation<dim, dim>& triangulation);
+
+}  // namespace pachinko

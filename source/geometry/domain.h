@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/tensors.h"
+#include "geometry/lattice.h"
+#include "geometry/settings.h"
+
+namespace pachinko {
+
+/// The point of one wall that is nearest to a query point.
+template <int dim>
+struct WallPoint {
+  Vec<dim> normal;         ///< The gradient of `distance`: a unit vector into the fluid.
+  double distance = 0;     ///< Negative if the query point is behind the wall.
+  unsigned boundary = 0;   ///< Index into Domain::boundary_names().
+  std::uint64_t wall = 0;  ///< Tells walls apart: each side, pillar and periodic image of one.
+};
+
+/// The true shape of the region that fluid and particles fill. Queries do not communicate, take
+/// about a microsecond however many pillars there are, and accept points in any periodic image.
+template <int dim>
+class Domain {
+ public:
+  /// Throws InputError for impossible geometry, such as overlapping pillars.
+  explicit Domain(const GeometrySettings& settings);
+
+  /// Indexed by the mesh's boundary ids. Periodic seams are no boundaries.
+  const std::vector<std::string>& boundary_names() const;
+
+  const Lattice<dim>& lattice() const;
+
+  /// The lower and upper corners of a box around the meshed region.
+  std::pair<Point<dim>, Point<dim>> bounds() const;
+
+  /// The volume with the pillars filled in.
+  double gross_volume() const;
+
+  bool contains(const Point<dim>& point) const;
+
+  /// One entry for each boundary piece, of any type, that is nearer than `reach`. A piece that
+  /// faces the point twice, such as the notch of an I, counts as several walls.
+  std::vector<WallPoint<dim>> walls_within(const Point<dim>& point, double reach) const;
+
+  /// The nearest wall among the boundaries whose entry in `selected` is true.
+  std::optional<WallPoint<dim>> nearest_wall(const Point<dim>& point,
+                                             const std::vector<bool>& selected) const;
+
+  /// The walls as polylines in the x-y plane, for pictures. Closed ones repeat their first point.
+  std::vector<std::vector<Vector3>> outlines() const;
+};
+
+}  // namespace pachinko
