@@ -65,6 +65,9 @@ class Section {
   /// An input file, relative to the file that names it. Empty by default; if set, it must exist.
   std::filesystem::path file(const std::string& key, const std::string& doc) const;
 
+  /// A comma-separated list of such files.
+  std::vector<std::filesystem::path> files(const std::string& key, const std::string& doc) const;
+
   bool is_set(const std::string& key) const;
 
   /// True while a template is made. Checks for required keys are to be skipped then, and the keys

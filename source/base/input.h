@@ -3,7 +3,10 @@
 #include <mpi.h>
 
 #include <filesystem>
+#include <functional>
+#include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,7 +17,8 @@ namespace pachinko {
 /// A whole parameter file, with its includes and overrides.
 class Input {
  public:
-  /// Collective. Overrides have the form `Section/Key=value`.
+  /// Collective. Overrides have the form `Section/Key=value`; files that they name are relative
+  /// to the working folder.
   static Input from_file(const std::filesystem::path& path,
                          const std::vector<std::string>& overrides, MPI_Comm comm);
 
@@ -23,16 +27,31 @@ class Input {
   /// An empty input whose sections answer is_template().
   static Input for_template();
 
-  /// An unread copy with further overrides. Messages name `origin` as their place.
+  /// An unread copy with further overrides. Messages name `origin` as their place, and files that
+  /// they name are relative to the parameter file.
   Input with(const std::vector<std::string>& overrides, const std::string& origin) const;
 
   Section root() const;
 
+  /// Calls `reader` with the root, then check_all_read(). If the reader throws an InputError and a
+  /// key that it asked for was misspelt, the misspelling is reported first.
+  void read(const std::function<void(const Section&)>& reader) const;
+
+  /// Whether the user wrote this top-level subsection. Asking does not count as reading it.
+  bool has_subsection(const std::string& name) const;
+
   /// Throws an InputError for the first key or subsection that nothing has read.
   void check_all_read() const;
 
-  /// Every key that was read, with the value used, as a parameter file that repeats the run.
+  /// Every key that was read, with the value used, as a parameter file that repeats the run. Keys
+  /// left at their defaults are comments, so that they still count as not set.
   std::string used_values() const;
+
+  /// `Section/Key` and the value used, for every key that was read. Equal numbers have equal text.
+  std::map<std::string, std::string> flat_values() const;
+
+  /// The proper spelling of `Section/Key`, if that key has been read.
+  std::optional<std::string> known_key(const std::string& path) const;
 
   /// The same with each key's documentation, for `--template`.
   std::string documented_values() const;
