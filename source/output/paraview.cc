@@ -1,0 +1,165 @@
+#include "output/paraview.h"
+
+#include <deal.II/base/data_out_base.h>
+
+#include <algorithm>
+#include <charconv>
+#include <sstream>
+#include <string_view>
+
+#include "base/files.h"
+#include "output/directory.h"
+#include "output/format.h"
+#include "output/growing_file.h"
+
+namespace pachinko {
+namespace {
+
+namespace fs = std::filesystem;
+namespace DataOutBase = dealii::DataOutBase;
+
+/// The fields as deal.II describes them.
+struct Layout {
+  using Kind = dealii::DataComponentInterpretation::DataComponentInterpretation;
+
+  Layout(const Patches& patches, double time) {
+    for (const Patches::Field& field : patches.fields) {
+      const auto first = static_cast<unsigned>(names.size());
+      names.insert(names.end(), field.components, escape_markup(field.name));
+      if (field.components > 1)
+        vectors.emplace_back(first, first + field.components - 1, names.back(),
+                             Kind::component_is_part_of_vector);
+    }
+    flags.time = time;
+    flags.print_date_and_time = false;
+    flags.compression_level = decltype(flags.compression_level)::best_speed;
+  }
+
+  std::vector<std::string> names;
+  std::vector<std::tuple<unsigned, unsigned, std::string, Kind>> vectors;
+  DataOutBase::VtkFlags flags;
+};
+
+template <int dim>
+void write_cells(const Patches& patches, const Layout& layout, std::ostream& out) {
+  const unsigned n = patches.subdivisions;
+  const unsigned per_cell = (n + 1) * (n + 1) * (dim == 3 ? n + 1 : 1);
+  std::vector<DataOutBase::Patch<dim, dim>> cells(patches.points.size() / per_cell);
+  for (std::size_t c = 0; c < cells.size(); ++c) {
+    auto& cell = cells[c];
+    const std::size_t first = c * per_cell;
+    cell.patch_index = static_cast<unsigned>(c);
+    cell.n_subdivisions = n;
+    cell.reference_cell = dealii::ReferenceCells::get_hypercube<dim>();
+    for (unsigned v = 0; v < (1U << dim); ++v) {
+      const unsigned corner = n * ((v & 1U) + (n + 1) * (((v >> 1U) & 1U) + (n + 1) * (v >> 2U)));
+      for (int d = 0; d < dim; ++d)
+        cell.vertices[v][d] = patches.points[first + corner][d];
+    }
+    cell.points_are_available = true;
+    cell.data.reinit(layout.names.size() + dim, per_cell);
+    for (unsigned p = 0; p < per_cell; ++p) {
+      unsigned row = 0;
+      for (const Patches::Field& field : patches.fields)
+        for (unsigned k = 0; k < field.components; ++k)
+          cell.data(row++, p) =
+              static_cast<float>(field.values[(first + p) * field.components + k]);
+      for (int d = 0; d < dim; ++d)
+        cell.data(row++, p) = static_cast<float>(patches.points[first + p][d]);
+    }
+  }
+  DataOutBase::write_vtu(cells, layout.names, layout.vectors, layout.flags, out);
+}
+
+/// No series names a frame until its files are whole, so they need not be replaced atomically.
+void write_frame_file(const fs::path& directory, const std::string& name, const std::string& text) {
+  std::error_code reported_by_the_write;
+  fs::create_directories(directory / output_name::frame_folder, reported_by_the_write);
+  GrowingFile(directory / output_name::frame_folder / name).append(text);
+}
+
+std::string vtu(const Patches& patches, const Layout& layout) {
+  std::ostringstream out;
+  if (patches.dimension == 2)
+    write_cells<2>(patches, layout, out);
+  else
+    write_cells<3>(patches, layout, out);
+  return std::move(out).str();
+}
+
+std::string stem(const std::string& kind, unsigned frame) {
+  const std::string digits = std::to_string(frame);
+  return kind + "_" + std::string(5 - std::min<std::size_t>(digits.size(), 5), '0') + digits;
+}
+
+std::string in_frame_folder(const std::string& name) {
+  return std::string(output_name::frame_folder) + "/" + name;
+}
+
+}  // namespace
+
+std::string write_fluid_frame(const fs::path& directory, unsigned frame, double time,
+                              const Patches& patches, MPI_Comm comm) {
+  int rank = 0;
+  int ranks = 1;
+  MPI_Comm_rank(comm, &rank);
+  MPI_Comm_size(comm, &ranks);
+  const int has_cells = patches.points.empty() ? 0 : 1;
+  std::vector<int> ranks_with_cells(ranks);
+  MPI_Allgather(&has_cells, 1, MPI_INT, ranks_with_cells.data(), 1, MPI_INT, comm);
+
+  const auto piece = [&](int r) { return stem("fluid", frame) + "." + std::to_string(r) + ".vtu"; };
+  const std::string whole = stem("fluid", frame) + ".pvtu";
+  on_all_ranks(comm, [&] {
+    if (has_cells == 0)
+      return;
+    const Layout layout(patches, time);
+    write_frame_file(directory, piece(rank), vtu(patches, layout));
+    if (std::ranges::find(ranks_with_cells, 1) - ranks_with_cells.begin() != rank)
+      return;
+    std::vector<std::string> pieces;
+    for (int r = 0; r < ranks; ++r)
+      if (ranks_with_cells[r] != 0)
+        pieces.push_back(piece(r));
+    std::ostringstream out;
+    DataOutBase::write_pvtu_record(out, pieces, layout.names, layout.vectors, layout.flags);
+    write_frame_file(directory, whole, out.str());
+  });
+  return in_frame_folder(whole);
+}
+
+std::string write_particle_frame(const fs::path& directory, unsigned frame, double time,
+                                 const Patches& patches) {
+  const std::string name = stem("particles", frame) + ".vtu";
+  write_frame_file(directory, name, vtu(patches, Layout(patches, time)));
+  return in_frame_folder(name);
+}
+
+std::optional<unsigned> frame_of_file(const std::string& name) {
+  if (!name.starts_with("fluid_") && !name.starts_with("particles_"))
+    return std::nullopt;
+  unsigned frame = 0;
+  const char* end = name.data() + name.size();
+  const char* after = std::from_chars(name.data() + name.find('_') + 1, end, frame).ptr;
+  if (!name.starts_with(stem(name.substr(0, name.find('_')), frame) + "."))
+    return std::nullopt;
+  std::string_view ending(after, end);
+  ending.remove_prefix(std::min(ending.find_first_not_of(".0123456789"), ending.size()));
+  return ending == "vtu" || ending == "pvtu" ? std::optional(frame) : std::nullopt;
+}
+
+void remove_frames(const fs::path& directory, unsigned first) {
+  std::error_code ignored;  // A file left behind is in no series, and is replaced in its turn.
+  std::vector<fs::path> later;
+  for (const auto& entry : fs::directory_iterator(directory / output_name::frame_folder, ignored))
+    if (frame_of_file(entry.path().filename().string()) >= first)
+      later.push_back(entry.path());
+  for (const fs::path& path : later)
+    fs::remove(path, ignored);
+}
+
+std::string series_entry(double time, const std::string& file) {
+  return "    <DataSet timestep=\"" + precise(time) + R"(" part="0" file=")" + file + "\"/>\n";
+}
+
+}  // namespace pachinko
