@@ -144,9 +144,11 @@ std::string draw_axes(const Chart& chart, Plot& plot) {
       plot.y.include(y);
       counts = counts && bars && y == std::round(y);
     }
-    if (bars || chart.y_from_zero)
+    if (bars)
       plot.y.include(0);
   }
+  for (const double value : chart.y_includes)
+    plot.y.include(value);
   for (const Chart::Level& level : chart.levels)
     (level.vertical ? plot.x : plot.y).include(level.value);
   const std::vector<Tick> x_ticks = plot.x.settle(false, 0);

@@ -33,7 +33,7 @@ struct Chart {
   std::vector<Level> levels{};
   bool log_x = false;
   bool log_y = false;
-  bool y_from_zero = false;
+  std::vector<double> y_includes{};  ///< Values that the y axis must reach, such as 0.
 };
 
 /// Half a page wide. A series may have any number of points; its peaks are kept.

@@ -64,16 +64,17 @@ struct Canvas {
   Canvas(const Rectangle& shown, const FlowSlice& flow)
       : window(shown), along(shown.size(0) >= shown.size(1) ? 0 : 1) {
     constexpr double least_pillar = 9;
-    double pillar = infinity;
+    double pillar = 0;
     for (const FlowSlice::Wall& wall : flow.walls())
       if (wall.is_solid) {
         Rectangle box = nothing;
         enclose(box, wall.points);
-        pillar = std::min(pillar, std::max(box.size(0), box.size(1)));
+        pillar = std::max({pillar, box.size(0), box.size(1)});
       }
     scale = scale_for(1);
     const auto legible = [&] {
-      return scale * window.size(1 - along) >= 120 && scale * pillar >= least_pillar;
+      return scale * window.size(1 - along) >= 120 &&
+             (pillar == 0 || scale * pillar >= least_pillar);
     };
     while (strips < 10 && !legible() && scale_for(strips + 1) > 1.05 * scale)
       scale = scale_for(++strips);

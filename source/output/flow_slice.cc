@@ -103,8 +103,7 @@ FlowSlice::FlowSlice(const Scene& scene, double z, const Sampler& sample)
   }
   samples_ = sample(points);
   for (std::size_t w = 0; w < walls_.size(); ++w)
-    walls_[w].is_solid = !samples_[grid_points + w].inside &&
-                         coincide(walls_[w].points.front(), walls_[w].points.back());
+    walls_[w].is_solid = !samples_[grid_points + w].inside && encloses(walls_[w].points);
   samples_.resize(grid_points);
 }
 
@@ -151,6 +150,17 @@ std::vector<Vector2> FlowSlice::shifts_into(const Rectangle& source,
 
 bool FlowSlice::coincide(const Vector2& a, const Vector2& b) const {
   return length(moved(a, b, -1)) <= 1e-7 * (domain_.size(0) + domain_.size(1));
+}
+
+/// Whether the wall is closed, or would be by a side of the domain that cuts it.
+bool FlowSlice::encloses(const std::vector<Vector2>& wall) const {
+  for (const Vector2& corner : {domain_.lower, domain_.upper})
+    for (unsigned d = 0; d < 2; ++d) {
+      const auto on_side = [&](const Vector2& p) { return coincide({p[d], 0}, {corner[d], 0}); };
+      if (on_side(wall.front()) && on_side(wall.back()))
+        return !std::ranges::all_of(wall, on_side);
+    }
+  return coincide(wall.front(), wall.back());
 }
 
 /// A pillar that periodic seams cut into arcs must be whole again to be filled.

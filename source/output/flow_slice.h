@@ -26,7 +26,7 @@ class FlowSlice {
 
   struct Wall {
     std::vector<Vector2> points;
-    bool is_solid = false;  ///< It is closed, with no fluid inside.
+    bool is_solid = false;  ///< It encloses a region with no fluid.
   };
 
   /// Calls `sample` once, so it is collective if that is. Nothing else here communicates.
@@ -58,6 +58,7 @@ class FlowSlice {
   Vector2 nearest_shift(const Vector2& offset) const;
   void join_walls(const std::vector<Polyline>& pieces);
   bool extend(std::vector<Vector2>& wall, std::vector<std::vector<Vector2>>& pieces) const;
+  bool encloses(const std::vector<Vector2>& wall) const;
   bool coincide(const Vector2& a, const Vector2& b) const;
 
   Rectangle domain_;

@@ -26,7 +26,7 @@ h3{font-size:15px;margin:0 0 4px}
 figure>svg{display:block;max-width:100%;height:auto;margin:0 auto;font-size:12px}
 svg text{fill:#4a5565}
 figcaption{margin-top:6px}
-.legend{display:flex;flex-wrap:wrap;gap:2px 18px;font-size:13px;margin:2px 0 4px}
+.legend{display:flex;flex-wrap:wrap;gap:2px 18px;font-size:13px;margin:2px 0 4px;min-height:1.5em}
 .legend i{display:inline-block;width:20px;margin-right:6px;vertical-align:middle;border-top:3px solid}
 .legend .dashes{border-top:2px dashed}.legend .band{border-top-width:10px;border-radius:3px}
 .legend .dot{width:0;border:4px solid;border-radius:50%}

@@ -84,7 +84,12 @@ std::string vtu(const Patches& patches, const Layout& layout) {
     write_cells<2>(patches, layout, out);
   else
     write_cells<3>(patches, layout, out);
-  return std::move(out).str();
+  std::string text = std::move(out).str();
+  // deal.II leaves the points out of an empty piece, which VTK's reader reports as an error.
+  if (patches.points.empty() && text.find("<Points") == std::string::npos)
+    text.insert(text.find("</Piece>"),
+                "<Points><DataArray type=\"Float32\" NumberOfComponents=\"3\"/></Points>\n");
+  return text;
 }
 
 std::string stem(const std::string& kind, unsigned frame) {

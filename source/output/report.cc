@@ -59,8 +59,8 @@ void add_headline(HtmlPage& page, const Summary& summary, const History& history
     page.verdict(HtmlPage::Tone::warning, "Stopped at " + when + of_end, summary.message);
 
   const double gap = summary.scene.contact_gap;
-  std::vector<HtmlPage::Fact> facts = {
-      {"Contact gap", gap > 0 ? rounded(gap) : "0", gap > 0 ? "an input" : "contact is off"}};
+  std::vector<HtmlPage::Fact> facts = {{"Contact gap", gap > 0 ? rounded(gap) : "0",
+                                        gap > 0 ? "least gap allowed" : "contact is off"}};
   if (history.particles.empty()) {
     facts.push_back({"Particles", "0", "the flow alone"});
   } else {
@@ -77,7 +77,8 @@ void add_headline(HtmlPage& page, const Summary& summary, const History& history
     facts.push_back(
         {"Particles", std::to_string(history.particles.size()),
          std::to_string(touched) + " made contact" +
-             (history.exits.empty() ? "" : ", " + std::to_string(history.exits.size()) + " left")});
+             (history.exits.empty() ? ""
+                                    : ", " + std::to_string(history.exits.size()) + " exited")});
     facts.push_back(
         {"Peak deformation", rounded(worst.deformation, 3), "volume drift " + percent(drift)});
   }
@@ -158,7 +159,7 @@ FlowPicture picture_of(const History& history, const Summary& summary) {
 /// Against time: a curve for each particle, or the extreme and the mean of a crowd.
 Chart chart_of(const History& history, double TrackPoint::*quantity, const std::string& title,
                const std::string& y_label, const std::string& extreme) {
-  Chart chart{.title = title, .x_label = "Time", .y_label = y_label, .y_from_zero = true};
+  Chart chart{.title = title, .x_label = "Time", .y_label = y_label, .y_includes = {0}};
   const auto add = [&](const std::string& label, const std::string& colour, const Track& track) {
     chart.series.push_back({label, colour, {}});
     for (const TrackPoint& point : track.points())
@@ -186,7 +187,7 @@ Chart chart_of_statistic(const fs::path& directory, const std::string& column,
           .x_label = "Time",
           .y_label = title,
           .series = {std::move(series)},
-          .y_from_zero = true};
+          .y_includes = {0}};
 }
 
 void add_charts(HtmlPage& page, const fs::path& directory, const Summary& summary,
@@ -209,8 +210,10 @@ void add_charts(HtmlPage& page, const fs::path& directory, const Summary& summar
     }
     figures.push_back(
         draw_chart(chart_of(history, &TrackPoint::speed, "Speed", "Speed", "greatest")));
-    figures.push_back(draw_chart(chart_of(history, &TrackPoint::deformation, "Deformation",
-                                          "(a − b) / (a + b)", "greatest")));
+    Chart shape =
+        chart_of(history, &TrackPoint::deformation, "Deformation", "(a − b) / (a + b)", "greatest");
+    shape.y_includes.push_back(0.01);  // A stiff particle's round-off is not to look like a trend.
+    figures.push_back(draw_chart(shape));
   }
   figures.push_back(draw_chart(chart_of_statistic(directory, "pressure_drop", "Pressure drop")));
   page.heading("Against time");

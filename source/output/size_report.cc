@@ -80,10 +80,16 @@ void report_exits(HtmlPage& page, const History& history, const Scene& scene) {
     const unsigned d = lateral_direction(exits, scene);
     const std::string axis = d == 0 ? "x" : "y";
     std::map<std::size_t, std::vector<double>> places_by_size;
-    for (const History::Exit& exit : exits)
+    double low = scene.lower_corner[d];
+    double high = scene.upper_corner[d];
+    for (const History::Exit& exit : exits) {
       places_by_size[sizes.of(exit.diameter)].push_back(exit.position[d]);
+      // Positions run on across periodic seams.
+      low = std::min(low, exit.position[d]);
+      high = std::max(high, exit.position[d]);
+    }
 
-    Chart chart{.title = "Through " + boundary, .x_label = axis, .y_label = "Particles"};
+    Chart chart{.title = "Exits through " + boundary, .x_label = axis, .y_label = "Particles"};
     for (const auto& [size, places] : places_by_size) {
       const auto [least, most] = std::ranges::minmax(places);
       const double mean =
@@ -91,8 +97,7 @@ void report_exits(HtmlPage& page, const History& history, const Scene& scene) {
       rows.push_back({boundary, sizes.label(size), std::to_string(places.size()),
                       axis + " = " + rounded(mean), rounded(least) + " to " + rounded(most)});
       chart.series.push_back({"diameter " + sizes.label(size), palette(size),
-                              histogram(places, scene.lower_corner[d], scene.upper_corner[d]),
-                              Series::Style::bars});
+                              histogram(places, low, high), Series::Style::bars});
     }
     figures.push_back(draw_chart(chart));
   }

@@ -204,6 +204,7 @@ TEST_F(ParallelRecorder, KeepsEarlierResultsAndOtherFiles) {
   complete(FakeRun(), 2, OutputMode::overwrite);
 
   EXPECT_EQ(contents("backup_1/particles.csv"), first);
+  EXPECT_EQ(occurrences(contents("vtu/particles_00002.vtu"), "<Points"), 1U) << "even if empty";
   for (const char* name : {"notes.txt", "vtu/fluid_final.vtu", "backup_1/vtu/fluid_00010.pvtu",
                            "backup_1/checkpoints/checkpoint.bin", "backup_2/report.html"})
     EXPECT_TRUE(exists(name)) << name;

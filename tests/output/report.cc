@@ -101,6 +101,18 @@ TEST(FlowSlice, JoinsAPillarAcrossSeamsAndSeesEveryImage) {
   EXPECT_NEAR(slice.velocity({7.3, -2.1}).value()[1], exact[1], 0.01);
 }
 
+TEST(FlowSlice, FillsAPillarThatASideCutsButNoSide) {
+  FakeRun run;
+  run.setting.walls.push_back(ellipse({2, 0, 0}, radius, radius, 0.5));
+  run.field = [](const Vector3& p) {
+    return FlowSample{p[1] > 0 && p[1] < 1 && std::hypot(p[0] - 2, p[1]) > radius};
+  };
+  const FlowSlice slice = slice_of(run);
+  ASSERT_EQ(slice.walls().size(), 3U);
+  for (const FlowSlice::Wall& wall : slice.walls())
+    EXPECT_EQ(wall.is_solid, wall.points.size() > 2);
+}
+
 TEST(FlowSlice, StreamlinesOfARotationAreCircles) {
   FakeRun run;
   run.field = [](const Vector3& p) { return FlowSample{true, {0.5 - p[1], p[0] - 2, 0}}; };
