@@ -1,12 +1,16 @@
 cmake_minimum_required(VERSION 3.20)
-project(Pachinko VERSION 0.1.0 LANGUAGES C CXX)
+project(Pachinko VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Simulates rigid and soft particles carried past walls and pillars")
 
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions" FORCE)
-endif()
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" pachinko_is_top_level)
+if(NOT CMAKE_BUILD_TYPE AND pachinko_is_top_level)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions" FORCE)
+elseif(NOT CMAKE_BUILD_TYPE)
+  add_compile_options(-O2)  # The enclosing project's build type is not ours to set.
+endif()
 option(PACHINKO_TESTS "Build the tests" ${pachinko_is_top_level})
 option(PACHINKO_WERROR "Treat warnings as errors" OFF)
+option(PACHINKO_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -16,6 +20,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
+include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
@@ -23,15 +28,24 @@ add_library(pachinko SHARED ${sources})
 add_library(Pachinko::pachinko ALIAS pachinko)
 target_include_directories(pachinko PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_definitions(pachinko PRIVATE PACHINKO_VERSION="${PROJECT_VERSION}")
-target_link_libraries(pachinko PRIVATE pachinko_internal)
+target_compile_features(pachinko PUBLIC cxx_std_20)
+target_link_libraries(pachinko PUBLIC Pachinko::deal_ii PRIVATE $<BUILD_INTERFACE:pachinko_internal>)
+set_target_properties(pachinko PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
+set(drivers "")
 file(GLOB applications CONFIGURE_DEPENDS applications/*.cc)
 foreach(application IN LISTS applications)
   get_filename_component(name ${application} NAME_WE)
   add_executable(${name}-driver ${application})
   set_target_properties(${name}-driver PROPERTIES OUTPUT_NAME ${name})
   target_link_libraries(${name}-driver PRIVATE pachinko pachinko_internal)
+  list(APPEND drivers ${name}-driver)
 endforeach()
+add_custom_target(pachinko-drivers)
+add_dependencies(pachinko-drivers pachinko ${drivers})
+
+include(cmake/Install.cmake)
 
 if(PACHINKO_TESTS)
   enable_testing()

@@ -1,27 +1,48 @@
 # Defines pachinko_internal: what is needed to compile against the headers in source/.
-find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "deal.II 9.4 or newer was not found. Install libdeal.ii-dev, or name your "
+    "own with -DDEAL_II_DIR=PREFIX.")
+endif()
+message(STATUS "Using deal.II ${DEAL_II_VERSION} in ${DEAL_II_PATH}")
+
+set(missing_features "")
+foreach(feature WITH_MPI WITH_P4EST WITH_PETSC PETSC_WITH_MUMPS PETSC_WITH_HYPRE WITH_TRILINOS
+    TRILINOS_WITH_SACADO WITH_GMSH GMSH_WITH_API WITH_MUPARSER)
+  if(NOT DEAL_II_${feature})
+    string(APPEND missing_features "  DEAL_II_${feature}\n")
+  endif()
+endforeach()
+if(DEAL_II_PETSC_WITH_COMPLEX)
+  string(APPEND missing_features "  a PETSc with real scalars\n")
+endif()
+if(CMAKE_BUILD_TYPE STREQUAL "Debug")
+  set(PACHINKO_DEAL_II_FLAVOUR DEBUG)
+else()
+  set(PACHINKO_DEAL_II_FLAVOUR RELEASE)
+endif()
+if(NOT PACHINKO_DEAL_II_FLAVOUR IN_LIST DEAL_II_BUILD_TYPES)
+  string(APPEND missing_features
+    "  its ${PACHINKO_DEAL_II_FLAVOUR} library (or choose another CMAKE_BUILD_TYPE)\n")
+endif()
+if(missing_features)
+  message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} lacks:\n${missing_features}"
+    "Rebuild it with these, or name another with -DDEAL_II_DIR=PREFIX in a new build folder.")
+endif()
+include(${CMAKE_CURRENT_LIST_DIR}/DealII.cmake)
+
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 add_library(pachinko_internal INTERFACE)
 target_include_directories(pachinko_internal INTERFACE ${PROJECT_SOURCE_DIR}/source)
-target_include_directories(pachinko_internal SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_options(pachinko_internal INTERFACE -Wall -Wextra $<$<BOOL:${PACHINKO_WERROR}>:-Werror>)
-include(${DEAL_II_TARGET_CONFIG})
-if(CMAKE_BUILD_TYPE STREQUAL "Debug")
-  set(flavour DEBUG)
-else()
-  set(flavour RELEASE)
-endif()
-target_compile_definitions(pachinko_internal INTERFACE
-  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}})
 target_link_libraries(pachinko_internal INTERFACE
-  ${DEAL_II_TARGET_${flavour}} CLI11::CLI11 nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
-
-# Linking deal.II takes a minute with the default linker and a second with lld.
-include(CheckLinkerFlag)
-check_linker_flag(CXX -fuse-ld=lld pachinko_has_lld)
-if(pachinko_has_lld)
-  target_link_options(pachinko_internal INTERFACE -fuse-ld=lld)
-endif()
+  Pachinko::deal_ii CLI11::CLI11 nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 target_link_options(pachinko_internal INTERFACE LINKER:--as-needed)
+
+if(PACHINKO_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=undefined)
+  target_compile_options(pachinko_internal INTERFACE ${sanitizers} -g1 -fno-omit-frame-pointer)
+  target_link_options(pachinko_internal INTERFACE ${sanitizers})
+endif()

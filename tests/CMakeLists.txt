@@ -9,6 +9,10 @@ target_compile_definitions(test_main PUBLIC PACHINKO_SOURCE_DIR="${PROJECT_SOURC
 
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1)
+if(PACHINKO_SANITIZE)
+  list(APPEND mpi_environment ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks as it starts.
+endif()
+find_program(PACHINKO_MPIEXEC NAMES ${DEAL_II_MPIEXEC} mpiexec mpirun REQUIRED)
 
 foreach(layer base geometry flow solid coupling contact solver output simulation dld)
   file(GLOB test_sources CONFIGURE_DEPENDS ${layer}/*.cc)
@@ -21,9 +25,27 @@ foreach(layer base geometry flow solid coupling contact solver output simulation
   set_tests_properties(${layer} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 900)
   foreach(ranks 2 3)
     add_test(NAME ${layer}.${ranks}_ranks
-      COMMAND ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks}
+      COMMAND ${PACHINKO_MPIEXEC} -n ${ranks}
         $<TARGET_FILE:test_${layer}> --gtest_filter=Parallel*)
     set_tests_properties(${layer}.${ranks}_ranks PROPERTIES
       ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 900)
   endforeach()
+endforeach()
+
+add_executable(toy_driver base/programs/toy_driver.cc)
+target_link_libraries(toy_driver PRIVATE pachinko pachinko_internal)
+
+# Each test_*.py is a unittest script that runs programs as a user would.
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+set(script_environment ${mpi_environment} PYTHONDONTWRITEBYTECODE=1
+  PACHINKO_BUILD_DIR=${PROJECT_BINARY_DIR} PACHINKO_MPIEXEC=${PACHINKO_MPIEXEC})
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
+if(PACHINKO_SANITIZE)
+  list(REMOVE_ITEM scripts base/test_package.py)  # It builds a program without the sanitizers.
+endif()
+foreach(script IN LISTS scripts)
+  string(REGEX REPLACE "/test_(.*)\\.py" ".\\1" name ${script})
+  add_test(NAME ${name} COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/${script})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "${script_environment}" PROCESSORS 2 TIMEOUT 900)
 endforeach()

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace pachinko {
+
+/// The release, such as "0.1.0".
+std::string version();
+
+struct CommandLine {
+  std::filesystem::path case_file;
+  std::vector<std::string> overrides;  ///< `Section/Key=value`
+  bool validate = false;
+  bool resume = false;
+  bool overwrite = false;
+
+  // driver_main() deals with the rest.
+  bool print_template = false;
+  bool print_reference = false;
+  std::string answer;            ///< To --help or --version.
+  std::string asked_subsection;  ///< With --has-subsection, by which scripts choose a driver.
+  std::vector<std::string> petsc_options;
+};
+
+/// `arguments` are those after the program's name. Throws an InputError if they make no sense.
+CommandLine parse_command_line(const std::vector<std::string>& arguments, const std::string& name,
+                               const std::string& description);
+
+}  // namespace pachinko
