@@ -59,6 +59,14 @@ bool has_comma_between_digits(const std::string& formula, std::size_t i) {
   return formula[i] == ',' && i > 0 && is_digit(formula[i - 1]) && is_digit(formula[i + 1]);
 }
 
+/// Of the function whose name ends `text`. Plain brackets hold one value.
+unsigned usual_argument_count(std::string_view text) {
+  for (const std::string_view name : {"pow", "atan2", "min", "max", "sum", "avg"})
+    if (text.ends_with(name))
+      return 2;
+  return text.ends_with("if") ? 3 : 1;
+}
+
 /// Finds what muparser would accept with another meaning than the user's. Empty if there is none.
 std::string find_trap(const std::string& formula) {
   struct Call {
@@ -73,7 +81,7 @@ std::string find_trap(const std::string& formula) {
   for (std::size_t i = 0; i < formula.size(); ++i) {
     const std::string_view before(formula.data(), i);
     if (formula[i] == '(') {
-      calls.push_back({before.ends_with("if") ? 3U : 2U});
+      calls.push_back({usual_argument_count(before)});
     } else if (formula[i] == ')' && !calls.empty()) {
       calls.pop_back();
     } else if (formula[i] == ',' && calls.empty()) {
