@@ -30,6 +30,9 @@ struct CoarseMesh {
   std::vector<std::array<unsigned, 1 << dim>> cells;
   std::vector<unsigned> cell_regions;  ///< Indices into region_names; for mesh files only.
   std::vector<std::string> region_names;
+  std::vector<std::array<unsigned, 1 << (dim - 1)>> boundary_faces;  ///< For mesh files only.
+  std::vector<unsigned> face_boundaries;  ///< Indices into boundary_names, one for each such face.
+  std::vector<std::string> boundary_names;
   unsigned refinements = 0;  ///< How often every cell is to be split to reach the wanted sizes.
 
   /// A lossless form that does not depend on the machine, for broadcasts and checkpoints.

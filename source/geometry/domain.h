@@ -13,6 +13,8 @@
 
 namespace pachinko {
 
+class Plan;
+
 /// The point of one wall that is nearest to a query point.
 template <int dim>
 struct WallPoint {
@@ -53,6 +55,34 @@ class Domain {
 
   /// The walls as polylines in the x-y plane, for pictures. Closed ones repeat their first point.
   std::vector<std::vector<Vector3>> outlines() const;
+
+  const GeometrySettings& settings() const { return settings_; }
+
+  /// The cross-section of a box or pillar array; null for a mesh file.
+  const std::shared_ptr<const Plan>& plan() const { return plan_; }
+
+  /// A flat outer wall, on which coordinate `axis` equals `level`.
+  struct Side {
+    unsigned axis = 0;
+    double level = 0;
+    double inward = 1;  ///< The sign of the normal along `axis`.
+
+    double distance(const Point<dim>& point) const { return inward * (point[axis] - level); }
+  };
+
+  /// Indexed by boundary id. The pillars, if any, have the next id.
+  const std::vector<Side>& sides() const { return sides_; }
+
+ private:
+  WallPoint<dim> side_point(unsigned side, const Point<dim>& point) const;
+
+  GeometrySettings settings_;
+  std::shared_ptr<const Plan> plan_;
+  std::vector<Side> sides_;
+  std::vector<std::string> boundary_names_;
+  Lattice<dim> lattice_;
+  std::pair<Point<dim>, Point<dim>> bounds_;
+  double gross_volume_ = 0;
 };
 
 }  // namespace pachinko

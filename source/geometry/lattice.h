@@ -26,6 +26,8 @@ class Lattice {
 
  private:
   std::vector<Vec<dim>> periods_;
+  std::vector<Vec<dim>> basis_;  ///< Short, nearly orthogonal vectors that span the same lattice.
+  std::vector<Vec<dim>> duals_;  ///< duals_[i] * basis_[j] is 1 if i = j, and 0 otherwise.
 };
 
 }  // namespace pachinko
