@@ -1,0 +1,53 @@
+#pragma once
+
+#include <petscsys.h>
+
+#include <new>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace pachinko {
+
+/// PETSc's errors may strike one rank alone, so they are no RunError.
+inline void check(PetscErrorCode code) {
+  if (code == 0)
+    return;
+  if (code == PETSC_ERR_MEM)
+    throw std::bad_alloc();
+  const char* kind = nullptr;
+  char* detail = nullptr;
+  PetscErrorMessage(code, &kind, &detail);
+  throw std::runtime_error(std::string("PETSc failed: ") + (kind != nullptr ? kind : "") + ". " +
+                           (detail != nullptr ? detail : ""));
+}
+
+/// Owns a PETSc object.
+template <typename Object>
+class Owned {
+ public:
+  Owned() = default;
+  Owned(const Owned&) = delete;
+  Owned& operator=(const Owned&) = delete;
+  Owned(Owned&& other) noexcept : object_(std::exchange(other.object_, nullptr)) {}
+  Owned& operator=(Owned&& other) noexcept {
+    std::swap(object_, other.object_);
+    return *this;
+  }
+  ~Owned() { reset(); }
+
+  operator Object() const { return object_; }  // NOLINT(google-explicit-constructor)
+
+  /// For the PETSc function that creates the object.
+  Object* create() {
+    reset();
+    return &object_;
+  }
+
+  void reset() { PetscObjectDestroy(reinterpret_cast<PetscObject*>(&object_)); }
+
+ private:
+  Object object_ = nullptr;
+};
+
+}  // namespace pachinko

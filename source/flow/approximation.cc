@@ -1,0 +1,149 @@
+#include "flow/approximation.h"
+
+#include "base/collectives.h"
+
+namespace pachinko {
+namespace {
+
+/// Collective. That of a slit with the domain's ratio of volume to wall area.
+template <int dim>
+double inverse_permeability(const NavierStokes<dim>& flow,
+                            const BoundaryConditions<dim>& conditions) {
+  double area = 0;
+  for_each_boundary_point(flow.mesh(), 1, [&](const BoundaryPoint<dim>& at) {
+    if (conditions.solid()[at.boundary()])
+      area += at.weight;
+  });
+  const auto [lower, upper] = flow.domain().bounds();
+  const double inverse_width =
+      std::max(reduced(area, MPI_SUM, flow.mesh().comm()) / (2 * flow.domain().gross_volume()),
+               0.1 / lower.distance(upper));
+  return 12 * inverse_width * inverse_width;
+}
+
+template <int dim>
+void add_stokes_cell(const NavierStokes<dim>& flow, const Cell<dim>& cell, Assembly& assembly) {
+  const Mesh<dim>& mesh = flow.mesh();
+  const unsigned n = mesh.n_velocity_nodes();
+  const double viscosity = flow.typical_viscosity(cell);
+  const double stabilisation = flow.stabilisation(cell);
+  const double inertia = flow.fluid().density * flow.step().rate;
+  Block block;
+  mesh.append_unknowns(cell, block.unknowns);
+  assembly.open(block);
+  for (const auto& q : gauss_rule<dim>(mesh.degree() + 1)) {
+    const Basis<dim> basis = mesh.basis(cell, q.unit);
+    const double weight = q.weight * basis.determinant;
+    const Shape<dim>& u = basis.velocity;
+    const Shape<dim>& p = basis.pressure;
+    for (unsigned i = 0; i < n; ++i)
+      for (int d = 0; d < dim; ++d) {
+        double* row = block.row(dim * i + d);
+        for (unsigned j = 0; j < n; ++j)
+          row[dim * j + d] += weight * (viscosity * dot(u.gradient[i], u.gradient[j]) +
+                                        inertia * u.value[i] * u.value[j]);
+        for (unsigned j = 0; j < p.size; ++j)
+          row[dim * n + j] -= weight * u.gradient[i][d] * p.value[j];
+      }
+    for (unsigned i = 0; i < p.size; ++i)
+      for (unsigned j = 0; j < p.size; ++j)
+        block.row(dim * n + i)[dim * n + j] -=
+            weight * (p.value[i] * p.value[j] / viscosity +
+                      stabilisation * dot(p.gradient[i], p.gradient[j]));
+  }
+  assembly.add(block);
+}
+
+}  // namespace
+
+template <int dim>
+std::vector<Role> flow_roles(const Mesh<dim>& mesh) {
+  std::vector<Role> roles(mesh.unknowns().n_local(), Role::motion);
+  for (const Cell<dim>& cell : mesh.cells())
+    for (const int pressure : cell.pressure)
+      roles[pressure] = Role::multiplier;
+  return roles;
+}
+
+template <int dim>
+void pin_pressure(const Mesh<dim>& mesh, const std::vector<bool>& eligible,
+                  std::vector<Role>& roles) {
+  // A direction that no mesh line follows breaks ties between cells of one size.
+  const Point<dim> skew = to_point<dim>({1, 0.7548776662, 0.5698402910});
+  const auto is_candidate = [&](unsigned c) { return eligible[c] && mesh.cells()[c].hanging == 0; };
+  double largest = 0;
+  for (unsigned c = 0; c < mesh.n_owned(); ++c)
+    if (is_candidate(c))
+      largest = std::max(largest, mesh.cells()[c].size);
+  largest = reduced(largest, MPI_MAX, mesh.comm());
+
+  double first = std::numeric_limits<double>::infinity();
+  int unknown = -1;
+  for (unsigned c = 0; c < mesh.n_owned(); ++c) {
+    const Cell<dim>& cell = mesh.cells()[c];
+    if (is_candidate(c) && cell.size > 0.71 * largest &&
+        dot<dim>(skew, cell.map.center()) < first) {
+      first = dot<dim>(skew, cell.map.center());
+      unknown = cell.pressure.back();
+    }
+  }
+  Values pinned(mesh.unknowns().n_local());
+  if (reduced(first, MPI_MIN, mesh.comm()) == first && unknown >= 0)
+    pinned[unknown] = 1;
+  mesh.unknowns().sum_copies(pinned);
+  for (std::size_t i = 0; i < pinned.size(); ++i)
+    if (pinned[i] > 0)
+      roles[i] = Role::fixed;
+}
+
+template <int dim>
+FlowApproximation approximate_flow(const NavierStokes<dim>& flow,
+                                   const BoundaryConditions<dim>& conditions) {
+  const Mesh<dim>& mesh = flow.mesh();
+  const std::size_t n = mesh.unknowns().n_local();
+  FlowApproximation result{{n, true}, {n, true}, flow_roles(mesh), flow_roles(mesh), 0};
+  Values unused(n);
+  conditions.impose(mesh, flow.step().time, unused, result.stokes_roles);
+
+  const double friction = inverse_permeability(flow, conditions);
+  result.conductance = flow.domain().gross_volume() / (flow.fluid().density * flow.step().rate +
+                                                       friction * flow.fluid().viscosity);
+  Values open(n);
+  Block block;
+  for (const Cell<dim>& cell : mesh.owned_cells()) {
+    add_stokes_cell(flow, cell, result.stokes);
+    const double mobility =
+        1 / (flow.fluid().density * flow.step().rate + friction * flow.typical_viscosity(cell));
+    block.unknowns.assign(cell.pressure.begin(), cell.pressure.end());
+    result.darcy.open(block);
+    for (const auto& q : gauss_rule<dim>(2)) {
+      const Basis<dim> basis = mesh.basis(cell, q.unit);
+      for (unsigned i = 0; i < basis.pressure.size; ++i)
+        for (unsigned j = 0; j < basis.pressure.size; ++j)
+          block.row(i)[j] += q.weight * basis.determinant * mobility *
+                             dot(basis.pressure.gradient[i], basis.pressure.gradient[j]);
+    }
+    result.darcy.add(block);
+    for (unsigned face = 0; face < 2 * dim; ++face)
+      for (unsigned i = 0; cell.boundary[face] >= 0 && i < cell.pressure.size(); ++i)
+        if (conditions.all()[cell.boundary[face]].type == BoundaryType::traction &&
+            node_is_on_face(i, face, 1))
+          open[cell.pressure[i]] = 1;
+  }
+  mesh.unknowns().sum_copies(open);
+  for (std::size_t i = 0; i < n; ++i)
+    if (open[i] > 0)
+      result.darcy_roles[i] = Role::fixed;
+  if (conditions.is_closed())
+    pin_pressure(mesh, std::vector<bool>(mesh.n_owned(), true), result.darcy_roles);
+  return result;
+}
+
+template std::vector<Role> flow_roles(const Mesh<2>&);
+template std::vector<Role> flow_roles(const Mesh<3>&);
+template void pin_pressure(const Mesh<2>&, const std::vector<bool>&, std::vector<Role>&);
+template void pin_pressure(const Mesh<3>&, const std::vector<bool>&, std::vector<Role>&);
+template FlowApproximation approximate_flow(const NavierStokes<2>&, const BoundaryConditions<2>&);
+template FlowApproximation approximate_flow(const NavierStokes<3>&, const BoundaryConditions<3>&);
+
+}  // namespace pachinko

@@ -1,0 +1,218 @@
+#include "flow/forest.h"
+
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/grid_tools.h>
+#include <deal.II/grid/grid_tools_cache.h>
+
+#include <cstring>
+#include <string>
+
+#include "base/collectives.h"
+#include "flow/numbering.h"
+#include "pachinko/errors.h"
+
+namespace pachinko {
+namespace {
+
+/// p4est's limit in 3D.
+constexpr int deepest_level = 18;
+
+template <int dim>
+void interpolate_to_child(const double* parent, unsigned child, unsigned components,
+                          double* result) {
+  for (unsigned node = 0; node < quadratic_nodes<dim>; ++node) {
+    const Shape<dim> shape(2, (unit_node<dim>(node, 2) + unit_node<dim>(child, 1)) / 2);
+    for (unsigned i = 0; i < shape.size; ++i)
+      for (unsigned c = 0; c < components && shape.value[i] != 0; ++c)
+        result[node * components + c] += shape.value[i] * parent[i * components + c];
+  }
+}
+
+/// The parent's nodes are its children's corners.
+template <int dim>
+void inject_into_parent(const double* values, unsigned child, unsigned components, double* parent) {
+  for (unsigned corner = 0; corner < (1U << dim); ++corner) {
+    unsigned from = 0;
+    unsigned to = 0;
+    for (int d = 0; d < dim; ++d) {
+      from += 2 * node_digit(corner, d, 1) * power(3, d);
+      to += (node_digit(corner, d, 1) + node_digit(child, d, 1)) * power(3, d);
+    }
+    std::copy_n(values + from * components, components, parent + to * components);
+  }
+}
+
+}  // namespace
+
+template <int dim>
+struct Forest<dim>::Implementation {
+  using Tria = DistributedTriangulation<dim>;
+  using Status = typename Tria::CellStatus;
+
+  explicit Implementation(MPI_Comm comm) : triangulation(comm), mapping(2) {
+    triangulation.signals.weight.connect([this](const TriaCell<dim>& cell, Status) {
+      return static_cast<unsigned>(10 * (sizes ? sizes->cost(ball_around<dim>(cell)) : 1));
+    });
+  }
+
+  void list_owned_cells() {
+    owned = owned_cells_of(triangulation);
+    place.assign(triangulation.n_active_cells(), 0);
+    for (std::size_t c = 0; c < owned.size(); ++c)
+      place[owned[c]->active_cell_index()] = c;
+  }
+
+  /// Carries out the refinement flags, and takes the values along.
+  void execute(CellValues<dim>& values) {
+    const std::size_t n = values.per_cell();
+    const auto data_of = [&](const TriaCell<dim>& cell) {
+      return &values.data[n * place[cell->active_cell_index()]];
+    };
+    const auto pack = [&](const TriaCell<dim>& cell, Status status) {
+      std::vector<double> data(n);
+      if (status == Tria::CELL_COARSEN)
+        for (unsigned child = 0; child < cell->n_children(); ++child)
+          inject_into_parent<dim>(data_of(cell->child(child)), child, values.components,
+                                  data.data());
+      else
+        std::copy_n(data_of(cell), n, data.data());
+      std::vector<char> bytes(n * sizeof(double));
+      std::memcpy(bytes.data(), data.data(), bytes.size());
+      return bytes;
+    };
+    const auto unpack = [&](const TriaCell<dim>& cell, Status status, const auto& bytes) {
+      std::vector<double> data(n);
+      std::memcpy(data.data(), &*bytes.begin(), n * sizeof(double));
+      if (status == Tria::CELL_REFINE)
+        for (unsigned child = 0; child < cell->n_children(); ++child)
+          interpolate_to_child<dim>(data.data(), child, values.components,
+                                    data_of(cell->child(child)));
+      else
+        std::copy_n(data.data(), n, data_of(cell));
+    };
+
+    const unsigned handle = n > 0 ? triangulation.register_data_attach(pack, false) : 0;
+    triangulation.execute_coarsening_and_refinement();
+    list_owned_cells();
+    values.data.assign(n * owned.size(), 0);
+    if (n > 0)
+      triangulation.notify_ready_to_unpack(handle, unpack);
+  }
+
+  Tria triangulation;
+  dealii::MappingQ<dim> mapping;
+  std::optional<dealii::GridTools::Cache<dim>> cache;
+  std::vector<TriaCell<dim>> owned;
+  std::vector<std::size_t> place;  ///< In `owned`, by active cell index.
+  int base_level = 0;
+  const SizeField<dim>* sizes = nullptr;
+};
+
+template <int dim>
+Forest<dim>::Forest(const Domain<dim>& domain, const CoarseMesh<dim>& coarse_mesh, MPI_Comm comm)
+    : self_(std::make_unique<Implementation>(comm)) {
+  fill_triangulation<dim>(domain, coarse_mesh, self_->triangulation);
+  self_->base_level = static_cast<int>(coarse_mesh.refinements);
+  self_->triangulation.refine_global(coarse_mesh.refinements);
+  self_->list_owned_cells();
+}
+
+template <int dim>
+Forest<dim>::~Forest() = default;
+
+template <int dim>
+std::uint64_t Forest<dim>::n_cells() const {
+  return self_->triangulation.n_global_active_cells();
+}
+
+template <int dim>
+Mesh<dim> Forest<dim>::make_mesh(unsigned degree) const {
+  return number_mesh<dim>(self_->triangulation, degree);
+}
+
+template <int dim>
+bool Forest<dim>::adapt(const SizeField<dim>& sizes, double most_cells, CellValues<dim>& values) {
+  const MPI_Comm comm = self_->triangulation.get_communicator();
+  for (bool first_pass = true;; first_pass = false) {
+    std::array<double, 2> flagged{};
+    for (std::size_t c = 0; c < self_->owned.size(); ++c) {
+      const TriaCell<dim>& cell = self_->owned[c];
+      const double size = size_of<dim>(cell);
+      const auto excess = [&](const TriaCell<dim>& candidate) {
+        return size_of<dim>(candidate) /
+               sizes.size(ball_around<dim>(candidate), size, values.of_cell(c));
+      };
+      const double own_excess = excess(cell);
+      if (cell->level() < deepest_level && own_excess > 1 + 1e-6) {
+        cell->set_refine_flag();
+        flagged[0] += 1;
+      } else if (first_pass && cell->level() > self_->base_level && own_excess < 0.6 &&
+                 excess(cell->parent()) <= 1 + 1e-6) {
+        cell->set_coarsen_flag();
+        flagged[1] += 1;
+      }
+    }
+    reduce_in_place(flagged, MPI_SUM, comm);
+    if (flagged[0] + flagged[1] == 0)
+      return !first_pass;
+    if (static_cast<double>(n_cells()) + ((1U << dim) - 1) * flagged[0] > most_cells)
+      throw RunError("The mesh needs more than " + std::to_string(std::lround(most_cells)) +
+                     " cells, which is all that fits in memory. Use more nodes, a lower Accuracy, "
+                     "larger cell sizes or a wider Contact/Gap.");
+    self_->sizes = &sizes;
+    self_->execute(values);
+    self_->sizes = nullptr;
+  }
+}
+
+template <int dim>
+std::vector<CellKey> Forest<dim>::keys() const {
+  std::vector<CellKey> result;
+  for (TriaCell<dim> cell : self_->owned) {
+    CellKey key{0, static_cast<std::uint32_t>(cell->level()), 0};
+    for (; cell->level() > 0; cell = cell->parent())
+      key.path = (key.path << dim) | cell->parent()->child_iterator_to_index(cell);
+    key.coarse_cell = cell->index();
+    result.push_back(key);
+  }
+  return result;
+}
+
+template <int dim>
+void Forest<dim>::rebuild(const std::function<void(const KeyVisitor&)>& for_each_key) {
+  for (CellValues<dim> none;; self_->execute(none)) {
+    bool flagged = false;
+    for_each_key([&](const CellKey& key) {
+      TriaCell<dim> cell(&self_->triangulation, 0, static_cast<int>(key.coarse_cell));
+      for (std::uint64_t path = key.path; cell->has_children(); path >>= dim)
+        cell = cell->child(path % (1U << dim));
+      if (cell->is_locally_owned() && cell->level() < static_cast<int>(key.level)) {
+        cell->set_refine_flag();
+        flagged = true;
+      }
+    });
+    if (!on_any_rank(flagged, self_->triangulation.get_communicator()))
+      return;
+  }
+}
+
+template <int dim>
+std::optional<CellPoint<dim>> Forest<dim>::locate(const Mesh<dim>& mesh,
+                                                  const Point<dim>& point) const {
+  // A search that misses scans the whole mesh, so the R-tree must first rule out others' points.
+  const auto hint = mesh.find_owned(point, 0);
+  if (!hint)
+    return std::nullopt;
+  if (!self_->cache)
+    self_->cache.emplace(self_->triangulation, self_->mapping);
+  const auto [cell, unit] = dealii::GridTools::find_active_cell_around_point(
+      *self_->cache, point, self_->owned[hint->cell], {}, 1e-12);
+  if (cell.state() != dealii::IteratorState::valid || !cell->is_locally_owned())
+    return hint;
+  return CellPoint<dim>{static_cast<unsigned>(self_->place[cell->active_cell_index()]), unit};
+}
+
+template class Forest<2>;
+template class Forest<3>;
+
+}  // namespace pachinko

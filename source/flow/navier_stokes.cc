@@ -1,0 +1,225 @@
+#include "flow/navier_stokes.h"
+
+#include "base/collectives.h"
+
+namespace pachinko {
+
+template <int dim>
+struct NavierStokes<dim>::AtPoint {
+  FlowValue<dim> flow;
+  Matrix<dim> strain_rate;
+  Fluid::Viscosity viscosity;
+  Vec<dim> net_acceleration;  ///< Inertia minus the forces per volume.
+  double weight = 0;
+  double stabilisation = 0;
+};
+
+template <int dim>
+NavierStokes<dim>::NavierStokes(const Fluid& fluid, const Domain<dim>& domain,
+                                const Mesh<dim>& mesh, const FlowStep& step)
+    : fluid_(fluid),
+      domain_(domain),
+      mesh_(mesh),
+      step_(step),
+      hydrostatic_gradient_(fluid.density *
+                            domain.lattice().bounded_part(to_point<dim>(fluid.gravity))) {}
+
+template <int dim>
+bool NavierStokes<dim>::finds_driving_force(int component) const {
+  Vec<dim> axis;
+  axis[component] = 1;
+  return fluid_.mean_velocity && (component == 0 || fluid_.zero_lateral_flux) &&
+         domain_.lattice().bounded_part(axis).norm() < 1e-9;
+}
+
+template <int dim>
+double NavierStokes<dim>::typical_viscosity(const Cell<dim>& cell) const {
+  if (!fluid_.law)
+    return fluid_.viscosity;
+  const auto flow = flow_at(cell, mesh_.basis(cell, unit_center<dim>()), step_.guess);
+  return fluid_.viscosity_at(flow.shear_rate_squared()).value;
+}
+
+// As in Wang et al., with their constants 2, 12 and 2.
+template <int dim>
+double NavierStokes<dim>::stabilisation(const Cell<dim>& cell) const {
+  if (mesh_.degree() > 1)
+    return 0;
+  const double speed = velocity_at(cell, mesh_.basis(cell, unit_center<dim>()), step_.guess).norm();
+  return 1 / std::hypot(2 * fluid_.density * step_.rate,
+                        12 * typical_viscosity(cell) / (cell.size * cell.size),
+                        2 * fluid_.density * speed / cell.size);
+}
+
+template <int dim>
+void NavierStokes<dim>::add_cell(const Cell<dim>& cell, const FluidPart<dim>& part, const Values& x,
+                                 Assembly& assembly) const {
+  const QuadratureRule<dim>& rule = part.rule ? *part.rule : gauss_rule<dim>(mesh_.degree() + 1);
+  if (rule.empty())
+    return;
+  block_.unknowns.clear();
+  mesh_.append_unknowns(cell, block_.unknowns);
+  for (int d = 0; d < dim && fluid_.mean_velocity; ++d)
+    block_.unknowns.push_back(first_driving_unknown() + d);
+  assembly.open(block_);
+
+  const Vec<dim> force = vector_at<dim>(x, first_driving_unknown()) +
+                         fluid_.density * to_point<dim>(fluid_.gravity) - hydrostatic_gradient_;
+  AtPoint at;
+  at.stabilisation = stabilisation(cell);
+  for (const QuadraturePoint<dim>& q : rule) {
+    const Basis<dim> basis = mesh_.basis(cell, q.unit);
+    at.weight = q.weight * basis.determinant;
+    at.flow = flow_at(cell, basis, x);
+    at.strain_rate = at.flow.strain_rate();
+    at.viscosity = fluid_.viscosity_at(2 * at.strain_rate.norm_square());
+    at.viscosity.value *= part.viscous_weight;
+    at.viscosity.slope *= part.viscous_weight;
+    at.net_acceleration = -force;
+    if (fluid_.density > 0)
+      at.net_acceleration +=
+          fluid_.density *
+          (step_.rate * (at.flow.velocity - velocity_at(cell, basis, step_.known)) +
+           times(at.flow.gradient, at.flow.velocity));
+    if (at.stabilisation > 0) {
+      Vec<dim> momentum = at.net_acceleration;
+      for (unsigned i = 0; i < basis.pressure.size; ++i)
+        momentum += x[cell.pressure[i]] * basis.pressure.gradient[i];
+      for (unsigned i = 0; i < basis.pressure.size; ++i)
+        block_.residual[dim * basis.velocity.size + i] -=
+            at.weight * at.stabilisation * dot(momentum, basis.pressure.gradient[i]);
+    }
+    add_residual(basis, at);
+    for (int d = 0; d < dim; ++d)
+      assembly.residual[first_driving_unknown() + d] -= at.weight * at.flow.velocity[d];
+    if (assembly.with_jacobian()) {
+      add_momentum_jacobian(basis, at);
+      add_constraint_jacobian(basis, at);
+    }
+  }
+  assembly.add(block_);
+}
+
+template <int dim>
+void NavierStokes<dim>::add_residual(const Basis<dim>& basis, const AtPoint& at) const {
+  const Matrix<dim> stress =
+      2 * at.viscosity.value * at.strain_rate - at.flow.pressure * identity<dim>();
+  double* residual = block_.residual.data();
+  for (unsigned i = 0; i < basis.velocity.size; ++i) {
+    const Vec<dim> term =
+        times(stress, basis.velocity.gradient[i]) + basis.velocity.value[i] * at.net_acceleration;
+    for (int a = 0; a < dim; ++a)
+      *residual++ += at.weight * term[a];
+  }
+  for (unsigned i = 0; i < basis.pressure.size; ++i)
+    *residual++ -= at.weight * trace(at.flow.gradient) * basis.pressure.value[i];
+}
+
+template <int dim>
+void NavierStokes<dim>::add_momentum_jacobian(const Basis<dim>& basis, const AtPoint& at) const {
+  const Shape<dim>& shape = basis.velocity;
+  const std::size_t n = block_.unknowns.size();
+  std::array<double, quadratic_nodes<dim>> transport{};
+  for (unsigned j = 0; j < shape.size; ++j)
+    transport[j] = step_.rate * shape.value[j] + dot(at.flow.velocity, shape.gradient[j]);
+
+  for (unsigned i = 0; i < shape.size; ++i) {
+    const Vec<dim> viscous = at.weight * at.viscosity.value * shape.gradient[i];
+    const double inertial = at.weight * fluid_.density * shape.value[i];
+    const Matrix<dim> stretching = inertial * at.flow.gradient;
+    double* rows = block_.row(dim * i);
+    for (unsigned j = 0; j < shape.size; ++j) {
+      const double diagonal = dot(viscous, shape.gradient[j]) + inertial * transport[j];
+#pragma GCC unroll 3
+      for (int a = 0; a < dim; ++a)
+#pragma GCC unroll 3
+        for (int b = 0; b < dim; ++b)
+          rows[a * n + dim * j + b] += viscous[b] * shape.gradient[j][a] +
+                                       stretching[a][b] * shape.value[j] + (a == b ? diagonal : 0);
+    }
+    if (at.viscosity.slope == 0)
+      continue;
+    const Vec<dim> test =
+        8 * at.weight * at.viscosity.slope * times(at.strain_rate, shape.gradient[i]);
+    for (unsigned j = 0; j < shape.size; ++j) {
+      const Vec<dim> trial = times(at.strain_rate, shape.gradient[j]);
+      for (int a = 0; a < dim; ++a)
+        for (int b = 0; b < dim; ++b)
+          rows[a * n + dim * j + b] += test[a] * trial[b];
+    }
+  }
+}
+
+template <int dim>
+void NavierStokes<dim>::add_constraint_jacobian(const Basis<dim>& basis, const AtPoint& at) const {
+  const Shape<dim>& shape = basis.velocity;
+  const unsigned first_pressure = dim * shape.size;
+  const unsigned first_force = first_pressure + basis.pressure.size;
+  const bool with_force = block_.unknowns.size() > first_force;
+
+  for (unsigned j = 0; j < shape.size; ++j)
+    for (int b = 0; b < dim; ++b) {
+      double* momentum_row = block_.row(dim * j + b);
+      for (unsigned i = 0; i < basis.pressure.size; ++i) {
+        const double term = at.weight * basis.pressure.value[i] * shape.gradient[j][b];
+        momentum_row[first_pressure + i] -= term;
+        block_.row(first_pressure + i)[dim * j + b] -= term;
+      }
+      if (with_force) {
+        momentum_row[first_force + b] -= at.weight * shape.value[j];
+        block_.row(first_force + b)[dim * j + b] -= at.weight * shape.value[j];
+      }
+    }
+
+  for (unsigned i = 0; i < basis.pressure.size && at.stabilisation > 0; ++i) {
+    const Vec<dim> test = at.weight * at.stabilisation * basis.pressure.gradient[i];
+    const Vec<dim> stretching = times<dim>(transpose(at.flow.gradient), test);
+    double* row = block_.row(first_pressure + i);
+    for (unsigned j = 0; j < shape.size; ++j) {
+      const double transport =
+          step_.rate * shape.value[j] + dot(at.flow.velocity, shape.gradient[j]);
+      for (int b = 0; b < dim; ++b)
+        row[dim * j + b] -= fluid_.density * (transport * test[b] + shape.value[j] * stretching[b]);
+    }
+    for (unsigned j = 0; j < basis.pressure.size; ++j)
+      row[first_pressure + j] -= dot(test, basis.pressure.gradient[j]);
+    for (int b = 0; b < dim && with_force; ++b)
+      row[first_force + b] += test[b];
+  }
+}
+
+template <int dim>
+void NavierStokes<dim>::add_wanted_flow(Assembly& assembly) const {
+  if (rank_in(mesh_.comm()) == 0)
+    assembly.residual[first_driving_unknown()] +=
+        domain_.gross_volume() * fluid_.mean_velocity.value_or(0);
+}
+
+template <int dim>
+Vec<dim> NavierStokes<dim>::velocity_integral(const Values& residual) const {
+  Vector3 sum = to_vector3<dim>(-vector_at<dim>(residual, first_driving_unknown()));
+  reduce_in_place(sum, MPI_SUM, mesh_.comm());
+  sum[0] += domain_.gross_volume() * fluid_.mean_velocity.value_or(0);
+  return to_point<dim>(sum);
+}
+
+template <int dim>
+double NavierStokes<dim>::magnitude(const Values& x) const {
+  // The pressure counts only so much that a fluid at rest has a scale too.
+  constexpr double pressure_weight = 1e-4;
+  double sum = 0;
+  for (const Cell<dim>& cell : mesh_.owned_cells()) {
+    const double stiffness = resistance(fluid_.viscosity, cell.size);
+    const double pressure = x[cell.pressure[0]] * cell.size / stiffness;
+    double squares = pressure_weight * pressure * pressure;
+    for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i)
+      squares += vector_at<dim>(x, cell.velocity[i]).norm_square();
+    sum += stiffness * (dim == 3 ? cell.size : 1) * squares;
+  }
+  return std::sqrt(reduced(sum, MPI_SUM, mesh_.comm()));
+}
+
+template class NavierStokes<2>;
+template class NavierStokes<3>;
+
+}  // namespace pachinko
