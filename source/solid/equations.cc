@@ -1,0 +1,186 @@
+#include "solid/equations.h"
+
+namespace pachinko {
+namespace {
+
+/// The terms of one cell. Its block holds the rigid modes and, if the solid is elastic, then the
+/// rates of displacement, the pressure and the gauge multipliers.
+template <int dim>
+class SolidCell {
+ public:
+  SolidCell(const SolidStep<dim>& step, int first, const Values& x, Assembly& assembly)
+      : step_(step),
+        mesh_(step.mesh()),
+        first_(first),
+        motion_(&x[first]),
+        assembly_(assembly),
+        velocity_(step.nodal_velocity(motion_)) {}
+
+  void add(unsigned cell, const Vec<dim>& body_force) {
+    const bool elastic = !step_.solid().is_rigid();
+    block_.unknowns.clear();
+    append(0, rigid_modes<dim>);
+    if (elastic) {
+      for (const unsigned node : mesh_.cells[cell])
+        append(step_.first_rate(node), dim);
+      append(step_.first_pressure(cell), dim + 1);
+      append(step_.first_gauge(), rigid_modes<dim>);
+    }
+    assembly_.open(block_);
+    for (unsigned q = 0; q < SolidMesh<dim>::points_per_cell; ++q) {
+      const MaterialPoint<dim> point = mesh_.point(cell, q);
+      add_inertia(cell, point, body_force, elastic ? pressures : rates);
+      if (elastic) {
+        add_stress(cell, point);
+        add_constraints(cell, point);
+      }
+    }
+    assembly_.add(block_);
+  }
+
+ private:
+  static constexpr int rates = rigid_modes<dim>;
+  static constexpr int pressures = rates + dim * quadratic_nodes<dim>;
+  static constexpr int gauges = pressures + dim + 1;
+
+  void append(int from, int count) {
+    for (int k = 0; k < count; ++k)
+      block_.unknowns.push_back(first_ + from + k);
+  }
+
+  double value(int in_block) const { return motion_[block_.unknowns[in_block] - first_]; }
+
+  void add_inertia(unsigned cell, const MaterialPoint<dim>& point, const Vec<dim>& body_force,
+                   int n) {
+    const double inertia = step_.solid().density() / step_.formula().gamma;
+    const Vec<dim> load = inertia * (mesh_.value(velocity_, cell, point.shape) -
+                                     mesh_.value(step_.known_velocity(), cell, point.shape)) -
+                          body_force;
+    const Vec<dim> arm = mesh_.value(step_.surface().arms(), cell, point.shape);
+    const Matrix<dim> axes = transpose(step_.pose().rotation);
+    std::array<Vec<dim>, pressures> modes;
+    for (int i = 0; i < n; ++i) {
+      modes[i] = i < rates ? rigid_mode(i, arm)
+                           : point.shape.value[(i - rates) / dim] * axes[(i - rates) % dim];
+      block_.residual[i] += point.weight * dot(load, modes[i]);
+    }
+    for (int i = 0; i < n && inertia > 0 && assembly_.with_jacobian(); ++i) {
+      const Vec<dim> test = point.weight * inertia * modes[i];
+      double* row = block_.row(i);
+      for (int j = 0; j < n; ++j)
+        row[j] += dot(test, modes[j]);
+    }
+  }
+
+  /// The gradient of the rate of displacement, less that of `reference` if it is given.
+  Matrix<dim> rate_gradient(const MaterialPoint<dim>& point, const Values* reference) const {
+    Matrix<dim> result;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      for (int a = 0; a < dim; ++a) {
+        const int unknown = block_.unknowns[rates + dim * i + a] - first_;
+        result[a] +=
+            (motion_[unknown] - (reference ? (*reference)[unknown] : 0)) * point.shape.gradient[i];
+      }
+    return result;
+  }
+
+  Matrix<dim> predicted_gradient(unsigned cell, const MaterialPoint<dim>& point) const {
+    return identity<dim>() + mesh_.gradient(step_.pose().displacement, cell, point.shape);
+  }
+
+  void add_stress(unsigned cell, const MaterialPoint<dim>& point) {
+    const double gamma = step_.formula().gamma;
+    const double modulus = point.weight * step_.solid().shear_modulus(cell);
+    const double viscosity = point.weight * step_.solid().settings().substance.viscosity;
+    const Matrix<dim> predicted = predicted_gradient(cell, point);
+    const Matrix<dim> inverse = invert(predicted);
+    const Stress<dim> elastic = step_.solid().material().first_piola_stress(
+        predicted + gamma * rate_gradient(point, &step_.predicted_motion()));
+    const Matrix<dim> stretching = rate_gradient(point, nullptr) * inverse;
+    const Matrix<dim> stress = modulus * elastic.value + viscosity *
+                                                             (stretching + transpose(stretching)) *
+                                                             transpose(inverse);
+    const auto& gradient = point.shape.gradient;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      for (int a = 0; a < dim; ++a)
+        block_.residual[rates + dim * i + a] += dot(stress[a], gradient[i]);
+
+    for (unsigned j = 0; j < quadratic_nodes<dim> && assembly_.with_jacobian(); ++j)
+      for (int b = 0; b < dim; ++b) {
+        Matrix<dim> change = modulus * gamma * elastic.change(b, gradient[j]);
+        if (viscosity > 0) {
+          Matrix<dim> trial;
+          trial[b] = viscosity * gradient[j] * inverse;
+          change += (trial + transpose(trial)) * transpose(inverse);
+        }
+        for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+          for (int a = 0; a < dim; ++a)
+            block_.row(rates + dim * i + a)[rates + dim * j + b] += dot(change[a], gradient[i]);
+      }
+  }
+
+  // The pressure acts in the predicted pose, as the fluid's does, and holds det F = 1 there to
+  // first order. So the volume does not drift.
+  void add_constraints(unsigned cell, const MaterialPoint<dim>& point) {
+    const Matrix<dim> predicted = predicted_gradient(cell, point);
+    const double dilation = determinant(predicted);
+    const Matrix<dim> cofactor = dilation * transpose(invert(predicted));
+    const double swelling =
+        (dilation - 1) / step_.formula().gamma +
+        scalar_product(cofactor, rate_gradient(point, &step_.predicted_motion()));
+    const Vec<dim> offset =
+        (point.position - mesh_.nodes[mesh_.cells[cell][quadratic_nodes<dim> / 2]]) / mesh_.radius;
+
+    const auto couple = [&](int rate, int multiplier, double term) {
+      block_.residual[rate] += term * value(multiplier);
+      if (assembly_.with_jacobian()) {
+        block_.row(rate)[multiplier] += term;
+        block_.row(multiplier)[rate] += term;
+      }
+    };
+    for (int k = 0; k <= dim; ++k) {
+      const double weight = -point.weight * (k == dim ? 1 : offset[k]);
+      block_.residual[pressures + k] += weight * swelling;
+      for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+        for (int a = 0; a < dim; ++a)
+          couple(rates + dim * i + a, pressures + k,
+                 weight * dot(cofactor[a], point.shape.gradient[i]));
+    }
+    for (int mode = 0; mode < rigid_modes<dim>; ++mode) {
+      const Vec<dim> direction = point.weight * rigid_mode(mode, point.position);
+      for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+        for (int a = 0; a < dim; ++a) {
+          const int rate = rates + dim * i + a;
+          couple(rate, gauges + mode, direction[a] * point.shape.value[i]);
+          block_.residual[gauges + mode] += direction[a] * point.shape.value[i] * value(rate);
+        }
+    }
+  }
+
+  const SolidStep<dim>& step_;
+  const SolidMesh<dim>& mesh_;
+  int first_;
+  const double* motion_;
+  Assembly& assembly_;
+  std::vector<Vec<dim>> velocity_;
+  Block block_;
+};
+
+}  // namespace
+
+template <int dim>
+void add_solid_equations(const SolidStep<dim>& step, int first, const Vec<dim>& body_force,
+                         const Values& x, Assembly& assembly) {
+  const Vec<dim> total =
+      body_force + to_point<dim>(step.solid().settings().force) / step.mesh().volume;
+  SolidCell<dim> terms(step, first, x, assembly);
+  for (unsigned cell = 0; cell < step.mesh().cells.size(); ++cell)
+    terms.add(cell, total);
+}
+
+template void add_solid_equations(const SolidStep<2>&, int, const Vec<2>&, const Values&,
+                                  Assembly&);
+template void add_solid_equations(const SolidStep<3>&, int, const Vec<3>&, const Values&,
+                                  Assembly&);
+
+}  // namespace pachinko

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "base/lagrange.h"
+#include "geometry/coarse_mesh.h"
+#include "solid/settings.h"
+
+namespace pachinko {
+
+/// A Gauss point of an unstressed solid.
+template <int dim>
+struct MaterialPoint {
+  Shape<dim> shape;  ///< With gradients in the unstressed solid.
+  Vec<dim> position;
+  double weight = 0;
+};
+
+/// A particle's own mesh of quadratic cells, unstressed and with its centroid at the origin.
+template <int dim>
+struct SolidMesh {
+  using CellNodes = std::array<unsigned, quadratic_nodes<dim>>;
+
+  struct Face {
+    std::array<unsigned, quadratic_nodes<dim - 1>> nodes;
+    bool flipped = false;  ///< Whether the tangents' cross product points inwards.
+  };
+
+  std::vector<Vec<dim>> nodes;
+  std::vector<CellNodes> cells;
+  std::vector<bool> in_nucleus;  ///< For each cell.
+  std::vector<Face> faces;       ///< Those that the fluid touches.
+  Point<dim> drawn_center;       ///< Where a mesh file had its centroid.
+  double volume = 0;
+  double radius = 0;          ///< Of the ball with that volume.
+  double half_thickness = 0;  ///< The length that the flow around it must resolve.
+
+  static constexpr unsigned points_per_cell = quadratic_nodes<dim>;
+
+  MaterialPoint<dim> point(unsigned cell, unsigned q) const;
+
+  /// The Gauss point with this index, on the unit cell.
+  static const MaterialPoint<dim>& unit_point(unsigned index);
+
+  /// Calls visit(cell, index, point) for all Gauss points.
+  template <typename Visitor>
+  void for_each_point(const Visitor& visit) const {
+    for (unsigned c = 0; c < cells.size(); ++c)
+      for (unsigned q = 0; q < points_per_cell; ++q)
+        visit(c, c * points_per_cell + q, point(c, q));
+  }
+
+  Vec<dim> value(const std::vector<Vec<dim>>& field, unsigned cell, const Shape<dim>& shape) const {
+    Vec<dim> result;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      result += shape.value[i] * field[cells[cell][i]];
+    return result;
+  }
+
+  Matrix<dim> gradient(const std::vector<Vec<dim>>& field, unsigned cell,
+                       const Shape<dim>& shape) const {
+    Matrix<dim> result;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      add_outer(result, field[cells[cell][i]], shape.gradient[i]);
+    return result;
+  }
+};
+
+struct SolidMeshSizes {
+  double resolution = 1;
+  std::optional<double> cell_size;
+};
+
+/// `drawn` is the contents of the particle's mesh file, if it has one.
+template <int dim>
+SolidMesh<dim> make_solid_mesh(const ParticleSettings& particle, const CoarseMesh<dim>* drawn,
+                               const SolidMeshSizes& sizes);
+
+}  // namespace pachinko

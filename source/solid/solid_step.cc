@@ -1,0 +1,210 @@
+#include "solid/solid_step.h"
+
+#include "base/text.h"
+#include "pachinko/errors.h"
+
+namespace pachinko {
+namespace {
+
+/// The first order takes the old pose, as Wang et al. do.
+template <int dim>
+Multistep formula_for(const Solid<dim>& solid, double time, unsigned order) {
+  std::vector<double> past;
+  for (const SolidLevel<dim>& level : solid.history())
+    past.push_back(level.time);
+  return {time, past, order, order == 1 ? 1 : order + 1};
+}
+
+template <int dim>
+Vec<dim> vector_from(const double* values) {
+  Vec<dim> result;
+  std::copy_n(values, dim, &result[0]);
+  return result;
+}
+
+template <int dim>
+Vec<3> spin_from(const double* motion) {
+  Vec<3> spin;
+  for (int mode = dim; mode < rigid_modes<dim>; ++mode)
+    spin[spin_axis<dim>(mode)] = motion[mode];
+  return spin;
+}
+
+}  // namespace
+
+template <int dim>
+SolidStep<dim>::SolidStep(const Solid<dim>& solid, double time, const SolidScheme& scheme)
+    : solid_(&solid),
+      time_(time),
+      formula_(formula_for(solid, time, scheme.order)),
+      rigid_formula_(formula_for(solid, time, scheme.rigid_order)),
+      pose_(predicted_pose()),
+      surface_(solid.surface(pose_)),
+      known_velocity_(mesh().nodes.size()),
+      predicted_motion_(n_unknowns()) {
+  const auto& history = solid.history();
+  const Vec<dim> velocity =
+      (pose_.center - blended_center(rigid_formula_.known)) / rigid_formula_.gamma;
+  const Vec<3> spin =
+      (blended_turn(rigid_formula_.predictor) - blended_turn(rigid_formula_.known)) /
+      rigid_formula_.gamma;
+  for (int mode = 0; mode < rigid_modes<dim>; ++mode)
+    predicted_motion_[mode] = mode < dim ? velocity[mode] : spin[spin_axis<dim>(mode)];
+  for (unsigned node = 0; node < mesh().nodes.size(); ++node) {
+    known_velocity_[node] =
+        blend(formula_.known, [&](std::size_t k) { return history[k].velocity[node]; });
+    if (solid.is_rigid())
+      continue;
+    const Vec<dim> known =
+        blend(formula_.known, [&](std::size_t k) { return history[k].pose.displacement[node]; });
+    for (int d = 0; d < dim; ++d)
+      predicted_motion_[first_rate(node) + d] =
+          (pose_.displacement[node][d] - known[d]) / formula_.gamma;
+  }
+}
+
+template <int dim>
+Vec<3> SolidStep<dim>::blended_turn(const std::vector<double>& weights) const {
+  return blend(weights, [&](std::size_t k) { return solid_->history()[k].turn; });
+}
+
+template <int dim>
+Point<dim> SolidStep<dim>::blended_center(const std::vector<double>& weights) const {
+  return blend(weights, [&](std::size_t k) { return solid_->history()[k].pose.center; });
+}
+
+template <int dim>
+Pose<dim> SolidStep<dim>::predicted_pose() const {
+  const auto& history = solid_->history();
+  Pose<dim> pose = history[0].pose;
+  pose.center = blended_center(rigid_formula_.predictor);
+  pose.rotation =
+      rotation_by<dim>(blended_turn(rigid_formula_.predictor) - history[0].turn) * pose.rotation;
+  for (std::size_t node = 0; node < pose.displacement.size() && !solid_->is_rigid(); ++node)
+    pose.displacement[node] = blend(
+        formula_.predictor, [&](std::size_t k) { return history[k].pose.displacement[node]; });
+  return pose;
+}
+
+template <int dim>
+int SolidStep<dim>::first_pressure(unsigned cell) const {
+  return solid_->is_rigid() ? rigid_modes<dim>
+                            : first_rate(mesh().nodes.size()) + (dim + 1) * static_cast<int>(cell);
+}
+
+template <int dim>
+Vec<dim> SolidStep<dim>::anchor_velocity() const {
+  const Expression& expression = solid_->settings().velocity;
+  const Vec<dim> velocity = to_point<dim>(expression(to_vector3<dim>(pose_.center), time_));
+  if (!std::isfinite(velocity.norm_square()))
+    throw RunError(expression.where() + ": the value is not finite at t = " +
+                   format_number(time_, 6) + ". Correct the expression.");
+  return velocity;
+}
+
+template <int dim>
+void SolidStep<dim>::start(double* motion, Role* roles) const {
+  std::copy(predicted_motion_.begin(), predicted_motion_.end(), motion);
+  std::copy(solid_->now().pressure.begin(), solid_->now().pressure.end(),
+            motion + first_pressure(0));
+  std::fill(roles, roles + first_pressure(0), Role::motion);
+  std::fill(roles + first_pressure(0), roles + n_unknowns(), Role::multiplier);
+  if (!solid_->is_anchored())
+    return;
+  // The frame moves with the anchor, and the displacement does all the rest.
+  const auto fix = [&](int first, int count) {
+    std::fill_n(motion + first, count, 0);
+    std::fill_n(roles + first, count, Role::fixed);
+  };
+  fix(0, rigid_modes<dim>);
+  const Vec<dim> velocity = anchor_velocity();
+  std::copy_n(&velocity[0], dim, motion);
+  if (solid_->is_rigid())
+    return;
+  fix(first_gauge(), rigid_modes<dim>);
+  for (const unsigned node : solid_->anchored_nodes())
+    fix(first_rate(node), dim);
+  for (unsigned c = 0; c < mesh().cells.size(); ++c) {
+    const unsigned middle = mesh().cells[c][quadratic_nodes<dim> / 2];
+    if (roles[first_rate(middle)] == Role::fixed)
+      fix(first_pressure(c), dim + 1);
+  }
+}
+
+template <int dim>
+std::vector<MotionTerm<dim>> SolidStep<dim>::motion_terms(const SurfacePoint<dim>& point,
+                                                          const Point<dim>& position) const {
+  std::vector<MotionTerm<dim>> terms;
+  for (int mode = 0; mode < rigid_modes<dim>; ++mode)
+    terms.push_back({mode, rigid_mode<dim>(mode, position - pose_.center)});
+  if (solid_->is_rigid())
+    return terms;
+  const Shape<dim - 1> shape(2, point.unit);
+  const Matrix<dim> axes = transpose(pose_.rotation);
+  for (unsigned i = 0; i < shape.size; ++i)
+    for (int d = 0; d < dim; ++d)
+      terms.push_back(
+          {first_rate(mesh().faces[point.face].nodes[i]) + d, shape.value[i] * axes[d]});
+  return terms;
+}
+
+template <int dim>
+std::vector<Vec<dim>> SolidStep<dim>::nodal_velocity(const double* motion) const {
+  const Vec<3> spin = spin_from<dim>(motion);
+  std::vector<Vec<dim>> result(mesh().nodes.size(), vector_from<dim>(motion));
+  for (unsigned node = 0; node < result.size(); ++node) {
+    result[node] += spin_velocity(spin, surface_.arms()[node]);
+    if (!solid_->is_rigid())
+      result[node] += times(pose_.rotation, vector_from<dim>(motion + first_rate(node)));
+  }
+  return result;
+}
+
+template <int dim>
+Vec<dim> SolidStep<dim>::velocity_at(const Point<dim>& point, const double* motion) const {
+  Vec<dim> rate;
+  if (const auto found = solid_->is_rigid() ? std::nullopt : surface_.locate(point))
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      rate += found->second.value[i] *
+              vector_from<dim>(motion + first_rate(mesh().cells[found->first][i]));
+  return vector_from<dim>(motion) +
+         spin_velocity<dim>(spin_from<dim>(motion), point - pose_.center) +
+         times(pose_.rotation, rate);
+}
+
+template <int dim>
+SolidLevel<dim> SolidStep<dim>::advance(const double* motion) const {
+  const SolidLevel<dim>& last = solid_->now();
+  SolidLevel<dim> level;
+  level.time = time_;
+  level.velocity = nodal_velocity(motion);
+  level.pressure.assign(motion + first_pressure(0), motion + first_gauge());
+  level.turn = blended_turn(rigid_formula_.known) + rigid_formula_.gamma * spin_from<dim>(motion);
+  level.pose = pose_;
+  level.pose.center =
+      blended_center(rigid_formula_.known) + rigid_formula_.gamma * vector_from<dim>(motion);
+  level.pose.rotation = rotation_by<dim>(level.turn - last.turn) * last.pose.rotation;
+  for (unsigned node = 0; node < mesh().nodes.size() && !solid_->is_rigid(); ++node)
+    level.pose.displacement[node] +=
+        formula_.gamma * (vector_from<dim>(motion + first_rate(node)) -
+                          vector_from<dim>(&predicted_motion_[first_rate(node)]));
+  return level;
+}
+
+template <int dim>
+double SolidStep<dim>::error(const SolidLevel<dim>& level) const {
+  double rigid = level.pose.center.distance(pose_.center);
+  if (solid_->settings().shape != ParticleShape::sphere)
+    rigid +=
+        surface_.bounds().radius * (level.turn - blended_turn(rigid_formula_.predictor)).norm();
+  double squares = 0;
+  for (std::size_t node = 0; node < mesh().nodes.size(); ++node)
+    squares += (level.pose.displacement[node] - pose_.displacement[node]).norm_square();
+  const double deformation = std::sqrt(squares / static_cast<double>(mesh().nodes.size()));
+  return rigid_formula_.error_factor * rigid + 2 * formula_.error_factor * deformation;
+}
+
+template class SolidStep<2>;
+template class SolidStep<3>;
+
+}  // namespace pachinko

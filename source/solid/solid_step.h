@@ -1,0 +1,92 @@
+#pragma once
+
+#include <vector>
+
+#include "base/assembly.h"
+#include "base/multistep.h"
+#include "solid/solid.h"
+
+namespace pachinko {
+
+/// The orders of the formulas that step the solids.
+struct SolidScheme {
+  unsigned order = 2;        ///< For velocity and deformation.
+  unsigned rigid_order = 3;  ///< For position and turn, which are not stiff.
+};
+
+/// How a point's velocity depends on one of its solid's unknowns.
+template <int dim>
+struct MotionTerm {
+  int unknown = 0;
+  Vec<dim> direction;
+};
+
+/// One solid during one time step. The step's equations hold in a predicted pose.
+///
+/// The solid's motion is given by its rigid modes and, if it is elastic, then by the rate of each
+/// node's displacement, its pressure, and multipliers that keep rigid modes out of the
+/// displacement.
+template <int dim>
+class SolidStep {
+ public:
+  SolidStep(const Solid<dim>& solid, double time, const SolidScheme& scheme);
+
+  const Solid<dim>& solid() const { return *solid_; }
+  const SolidMesh<dim>& mesh() const { return solid_->mesh(); }
+  double time() const { return time_; }
+  const Pose<dim>& pose() const { return pose_; }
+  const Surface<dim>& surface() const { return surface_; }
+  const Multistep& formula() const { return formula_; }
+
+  /// The acceleration is (velocity - known velocity) / formula().gamma.
+  const std::vector<Vec<dim>>& known_velocity() const { return known_velocity_; }
+
+  int n_unknowns() const { return first_gauge() + (solid_->is_rigid() ? 0 : rigid_modes<dim>); }
+  int first_rate(unsigned node) const { return rigid_modes<dim> + dim * static_cast<int>(node); }
+  int first_pressure(unsigned cell) const;
+  int first_gauge() const { return first_pressure(mesh().cells.size()); }
+
+  /// The motion that ends in the predicted pose.
+  const Values& predicted_motion() const { return predicted_motion_; }
+
+  /// How far a unit change in an unknown of the motion moves the solid.
+  double gamma(int unknown) const {
+    return unknown < rigid_modes<dim> ? rigid_formula_.gamma : formula_.gamma;
+  }
+
+  /// Writes a first guess, which satisfies the anchor, and the roles.
+  void start(double* motion, Role* roles) const;
+
+  /// The velocity of the anchored part.
+  Vec<dim> anchor_velocity() const;
+
+  /// The rigid modes act at `position`, which is on or very near the surface point.
+  std::vector<MotionTerm<dim>> motion_terms(const SurfacePoint<dim>& point,
+                                            const Point<dim>& position) const;
+
+  std::vector<Vec<dim>> nodal_velocity(const double* motion) const;
+
+  /// At a point within the predicted pose.
+  Vec<dim> velocity_at(const Point<dim>& point, const double* motion) const;
+
+  SolidLevel<dim> advance(const double* motion) const;
+
+  /// An estimate of the step's error in the position of the surface.
+  double error(const SolidLevel<dim>& level) const;
+
+ private:
+  Pose<dim> predicted_pose() const;
+  Vec<3> blended_turn(const std::vector<double>& weights) const;
+  Point<dim> blended_center(const std::vector<double>& weights) const;
+
+  const Solid<dim>* solid_;
+  double time_;
+  Multistep formula_;
+  Multistep rigid_formula_;
+  Pose<dim> pose_;
+  Surface<dim> surface_;
+  std::vector<Vec<dim>> known_velocity_;
+  Values predicted_motion_;
+};
+
+}  // namespace pachinko

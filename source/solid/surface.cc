@@ -1,0 +1,190 @@
+#include "solid/surface.h"
+
+#include <limits>
+#include <numbers>
+
+namespace pachinko {
+namespace {
+
+/// Newton's step towards a minimum, or a short step downhill where the function is not convex.
+template <int n>
+Vec<n> descent(const Vec<n>& slope, const Matrix<n>& curvature) {
+  const bool convex = curvature[0][0] > 0 && determinant(curvature) > 0;
+  const Vec<n> step = convex ? -times<n>(invert(curvature), slope) : -slope;
+  const double length = step.norm();
+  return length > (convex ? 0.5 : 0) ? step * (0.5 / length) : step;
+}
+
+}  // namespace
+
+template <int dim>
+Surface<dim>::Surface(const SolidMesh<dim>& mesh, const Pose<dim>& pose, bool is_exact_sphere)
+    : mesh_(&mesh), is_exact_sphere_(is_exact_sphere), arms_(pose.arms(mesh)) {
+  bounds_.center = pose.center;
+  for (const Vec<dim>& arm : arms_)
+    bounds_.radius = std::max(bounds_.radius, 1.02 * arm.norm());
+  if (is_exact_sphere)
+    bounds_.radius = mesh.radius;
+  for (const auto& face : mesh.faces) {
+    const Vec<dim>& middle = arms_[face.nodes[face.nodes.size() / 2]];
+    double radius = 0;
+    for (const unsigned node : face.nodes)
+      radius = std::max(radius, 1.02 * (arms_[node] - middle).norm());
+    face_bounds_.push_back({pose.center + middle, radius});
+  }
+}
+
+template <int dim>
+typename Surface<dim>::Frame Surface<dim>::frame(unsigned face, const Point<dim - 1>& unit) const {
+  const Shape<dim - 1> shape(2, unit);
+  Frame result;
+  for (unsigned i = 0; i < quadratic_nodes<dim - 1>; ++i) {
+    const Vec<dim>& arm = arms_[mesh_->faces[face].nodes[i]];
+    result.position += shape.value[i] * arm;
+    for (int k = 0; k < dim - 1; ++k)
+      result.tangents[k] += shape.gradient[i][k] * arm;
+  }
+  result.position += bounds_.center;
+  return result;
+}
+
+template <int dim>
+SurfacePoint<dim> Surface<dim>::at(unsigned face, const Point<dim - 1>& unit) const {
+  const Frame here = frame(face, unit);
+  Vec<dim> normal;
+  if constexpr (dim == 2)
+    normal = cross_product_2d(here.tangents[0]);
+  else
+    normal = cross_product_3d(here.tangents[0], here.tangents[1]);
+  return {here.position, normal / (mesh_->faces[face].flipped ? -normal.norm() : normal.norm()),
+          face, unit};
+}
+
+template <int dim>
+Point<dim - 1> Surface<dim>::minimise(
+    unsigned face, Point<dim - 1> start,
+    const std::function<Vec<dim>(const Point<dim>&)>& gradient) const {
+  constexpr int n = dim - 1;
+  constexpr double difference = 1e-5;
+  const auto slope_at = [&](const Point<n>& unit) {
+    const Frame here = frame(face, unit);
+    const Vec<dim> in_space = gradient(here.position);
+    Vec<n> result;
+    for (int k = 0; k < n; ++k)
+      result[k] = dot(in_space, here.tangents[k]);
+    return result;
+  };
+  Point<n> unit = start;
+  for (int iteration = 0; iteration < 12; ++iteration) {
+    Vec<n> slope = slope_at(unit);
+    std::array<bool, n> at_bound{};
+    Matrix<n> curvature;
+    for (int k = 0; k < n; ++k) {
+      at_bound[k] = (unit[k] == 0 && slope[k] >= 0) || (unit[k] == 1 && slope[k] <= 0);
+      if (!at_bound[k])
+        curvature[k] = (slope_at(unit + difference * identity<n>()[k]) - slope) / difference;
+    }
+    for (int k = 0; k < n; ++k)
+      if (at_bound[k]) {
+        slope[k] = 0;
+        for (int l = 0; l < n; ++l)
+          curvature[l][k] = l == k ? 1 : 0;
+      }
+    const Vec<n> step = descent<n>(slope, curvature);
+    for (int k = 0; k < n; ++k)
+      unit[k] = std::clamp(unit[k] + step[k], 0., 1.);
+    if (step.norm() < 1e-5)
+      break;
+  }
+  return unit;
+}
+
+template <int dim>
+Nearest<dim> Surface<dim>::nearest(const Point<dim>& point) const {
+  if (is_exact_sphere_) {
+    const Vec<dim> offset = point - bounds_.center;
+    const Vec<dim> normal = offset.norm() > 0 ? offset / offset.norm() : identity<dim>()[0];
+    return {{bounds_.center + mesh_->radius * normal, normal, 0, {}},
+            offset.norm() - mesh_->radius,
+            normal};
+  }
+  double reach = std::numeric_limits<double>::infinity();
+  for (const Ball<dim>& face : face_bounds_)
+    reach = std::min(reach, point.distance_square(face.center));
+  reach = std::sqrt(reach);
+
+  const double tie = 1e-9 * mesh_->radius;
+  const std::function<Vec<dim>(const Point<dim>&)> away = [&point](const Point<dim>& on_face) {
+    return on_face - point;
+  };
+  Nearest<dim> best{{}, std::numeric_limits<double>::infinity(), {}};
+  double best_height = 0;
+  for (unsigned f = 0; f < face_bounds_.size(); ++f) {
+    if (point.distance_square(face_bounds_[f].center) > std::pow(reach + face_bounds_[f].radius, 2))
+      continue;
+    const SurfacePoint<dim> candidate = at(f, minimise(f, unit_center<dim - 1>(), away));
+    const double distance = point.distance(candidate.position);
+    const double height = dot<dim>(point - candidate.position, candidate.normal);
+    // Of the faces that share the nearest edge, the one that faces the point tells its side.
+    if (distance < best.distance - tie ||
+        (distance < best.distance + tie && std::abs(height) > std::abs(best_height))) {
+      best = {candidate, distance, candidate.normal};
+      best_height = height;
+      reach = std::min(reach, distance + tie);
+    }
+  }
+  if (best_height < 0)
+    best.distance = -best.distance;
+  if (std::abs(best.distance) > 1e3 * tie)
+    best.gradient = (point - best.point.position) / best.distance;
+  return best;
+}
+
+template <int dim>
+double Surface<dim>::level(const Point<dim>& point) const {
+  const double distance = nearest(point).distance;
+  return distance * (1 + distance / (2 * mesh_->radius));
+}
+
+template <int dim>
+std::optional<std::pair<unsigned, Shape<dim>>> Surface<dim>::locate(const Point<dim>& point) const {
+  const Point<dim> target(point - bounds_.center);
+  std::optional<std::pair<unsigned, Shape<dim>>> best;
+  double least = 0.2;
+  for (unsigned c = 0; c < mesh_->cells.size() && least > 0; ++c) {
+    QuadraticMap<dim> map;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      map.nodes[i] = Point<dim>(arms_[mesh_->cells[c][i]]);
+    if (target.distance(map.center()) > 1.1 * map.radius())
+      continue;
+    if (const auto unit = map.invert(target); unit && outside_unit_cell(*unit) < least) {
+      least = outside_unit_cell(*unit);
+      best = {c, Shape<dim>(2, *unit)};
+    }
+  }
+  return best;
+}
+
+template <int dim>
+std::vector<Vector3> Surface<dim>::outline() const {
+  constexpr int directions = 64;
+  std::vector<Vector3> result;
+  for (int k = 0; k <= directions; ++k) {
+    const double angle = 2 * std::numbers::pi * (k % directions) / directions;
+    const Vec<dim> ray = to_point<dim>({std::cos(angle), std::sin(angle), 0});
+    double length = bounds_.radius;
+    for (int iteration = 0; iteration < 30; ++iteration) {
+      const double distance = nearest(bounds_.center + length * ray).distance;
+      length = std::max(0., length - distance);
+      if (std::abs(distance) < 1e-3 * mesh_->half_thickness)
+        break;
+    }
+    result.push_back(to_vector3<dim>(nearest(bounds_.center + length * ray).point.position));
+  }
+  return result;
+}
+
+template class Surface<2>;
+template class Surface<3>;
+
+}  // namespace pachinko

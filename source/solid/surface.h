@@ -1,0 +1,92 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "geometry/ball_tree.h"
+#include "solid/solid_mesh.h"
+
+namespace pachinko {
+
+/// A solid's place and shape: the node X is at center + rotation * (X + displacement). Keeping the
+/// rigid motion apart makes a stiff solid tend to a rigid one exactly, whatever the time step.
+template <int dim>
+struct Pose {
+  Point<dim> center;
+  Matrix<dim> rotation;
+  std::vector<Vec<dim>> displacement;
+
+  /// From the centre to each node.
+  std::vector<Vec<dim>> arms(const SolidMesh<dim>& mesh) const {
+    std::vector<Vec<dim>> result(mesh.nodes.size());
+    for (std::size_t i = 0; i < result.size(); ++i)
+      result[i] = times<dim>(rotation, mesh.nodes[i] + displacement[i]);
+    return result;
+  }
+};
+
+template <int dim>
+struct SurfacePoint {
+  Point<dim> position;
+  Vec<dim> normal;  ///< Out of the solid.
+  unsigned face = 0;
+  Point<dim - 1> unit;
+};
+
+template <int dim>
+struct Nearest {
+  SurfacePoint<dim> point;
+  double distance = 0;  ///< Negative inside the solid.
+  Vec<dim> gradient;    ///< Of the distance.
+};
+
+/// The wetted surface of a solid in one pose.
+template <int dim>
+class Surface {
+ public:
+  /// An exact sphere's points have no face.
+  Surface(const SolidMesh<dim>& mesh, const Pose<dim>& pose, bool is_exact_sphere);
+
+  const SolidMesh<dim>& mesh() const { return *mesh_; }
+  bool is_exact_sphere() const { return is_exact_sphere_; }
+
+  /// Around the pose's centre.
+  const Ball<dim>& bounds() const { return bounds_; }
+  const std::vector<Ball<dim>>& face_bounds() const { return face_bounds_; }
+
+  /// From the centre to each node of the mesh.
+  const std::vector<Vec<dim>>& arms() const { return arms_; }
+
+  SurfacePoint<dim> at(unsigned face, const Point<dim - 1>& unit) const;
+
+  Nearest<dim> nearest(const Point<dim>& point) const;
+
+  /// Negative inside, and for a sphere a quadratic polynomial.
+  double level(const Point<dim>& point) const;
+
+  /// Where on a face a function is least, given its gradient in space.
+  Point<dim - 1> minimise(unsigned face, Point<dim - 1> start,
+                          const std::function<Vec<dim>(const Point<dim>&)>& gradient) const;
+
+  /// The cell of the solid that holds the point, and the basis there.
+  std::optional<std::pair<unsigned, Shape<dim>>> locate(const Point<dim>& point) const;
+
+  /// In the plane z = constant through the centre.
+  std::vector<Vector3> outline() const;
+
+ private:
+  struct Frame {
+    Point<dim> position;
+    std::array<Vec<dim>, dim - 1> tangents;
+  };
+  Frame frame(unsigned face, const Point<dim - 1>& unit) const;
+
+  const SolidMesh<dim>* mesh_;
+  bool is_exact_sphere_;
+  std::vector<Vec<dim>> arms_;
+  Ball<dim> bounds_;
+  std::vector<Ball<dim>> face_bounds_;
+};
+
+}  // namespace pachinko
