@@ -1,0 +1,225 @@
+#include "contact/contacts.h"
+
+#include <map>
+#include <set>
+#include <utility>
+
+#include "base/step_failure.h"
+#include "base/text.h"
+
+namespace pachinko {
+namespace {
+
+/// Relative to the contact gap. It is that of Wang et al., whose gap is two cells.
+constexpr double gap_tolerance = 5e-4;
+
+/// Relative to a particle's mobility. It lets contacts that repeat each other share their force.
+constexpr double compliance = 1e-9;
+
+}  // namespace
+
+template <int dim>
+Contacts<dim>::Contacts(const ContactSettings& settings, double gap,
+                        std::vector<Approach<dim>> approaches, const NavierStokes<dim>& flow,
+                        const std::vector<SolidStep<dim>>& solids, const Coupling<dim>& coupling,
+                        int first_unknown)
+    : settings_(settings),
+      gap_(gap),
+      approaches_(std::move(approaches)),
+      flow_(flow),
+      solids_(solids),
+      first_(first_unknown) {
+  std::erase_if(approaches_, [&](const Approach<dim>& approach) {
+    const Solid<dim>& solid = solids[approach.solid].solid();
+    return approach.other < 0 && solid.is_anchored() && solid.is_rigid();
+  });
+  for (const Approach<dim>& approach : approaches_) {
+    PointMotion& motion = motions_.emplace_back(
+        coupling.motion_along(approach.solid, approach.point, approach.normal));
+    if (approach.other >= 0) {
+      const PointMotion other =
+          coupling.motion_along(approach.other, approach.other_point, -approach.normal);
+      motion.terms.insert(motion.terms.end(), other.terms.begin(), other.terms.end());
+      motion.offset += other.offset;
+    }
+    if (rank_in(flow.mesh().comm()) == 0)
+      motion.offset += approach.gap - gap_;
+  }
+}
+
+template <int dim>
+double Contacts<dim>::resistance(std::size_t k) const {
+  const double radius = solids_[approaches_[k].solid].mesh().radius;
+  return flow_.resistance(flow_.fluid().viscosity, radius) * std::pow(radius, dim - 2);
+}
+
+template <int dim>
+Touch Contacts<dim>::touch(std::size_t k, double force) const {
+  const Approach<dim>& approach = approaches_[k];
+  return {solids_[approach.solid].solid().id(),
+          approach.other < 0 ? -1 : static_cast<int>(solids_[approach.other].solid().id()),
+          to_vector3(approach.normal), force};
+}
+
+template <int dim>
+void Contacts<dim>::start(const std::vector<Touch>& previous, Values& x,
+                          std::vector<Role>& roles) const {
+  std::fill_n(roles.begin() + first_, n_unknowns(), Role::fixed);
+  if (settings_.method != ContactMethod::active_set)
+    return;
+  // Points of contact roll along a surface, so each passes to the narrowest gap that faces its way.
+  std::multimap<std::pair<unsigned, int>, Touch> unclaimed;
+  for (const Touch& old : previous)
+    unclaimed.insert({{old.solid, old.other}, old});
+  for (std::size_t k = 0; k < approaches_.size(); ++k) {
+    const Touch here = touch(k, 0);
+    const auto [begin, end] = unclaimed.equal_range({here.solid, here.other});
+    const auto heir = std::find_if(begin, end, [&](const auto& old) {
+      return dot<dim>(to_point<dim>(old.second.normal), approaches_[k].normal) > 0.7;
+    });
+    if (heir != end) {
+      roles[first_ + k] = Role::multiplier;
+      x[first_ + k] = heir->second.force;
+      unclaimed.erase(heir);
+    }
+  }
+}
+
+template <int dim>
+void Contacts<dim>::add_terms(const Values& x, const std::vector<Role>& roles,
+                              Assembly& assembly) const {
+  for (std::size_t k = 0; k < motions_.size(); ++k) {
+    const int force = first_ + static_cast<int>(k);
+    if (roles[force] == Role::fixed && x[force] == 0)
+      continue;
+    for (const PointMotion::Term& term : motions_[k].terms)
+      assembly.add_constraint_term(term.unknown, force, -term.velocity,
+                                   -term.displacement / gamma(k), x);
+    assembly.residual[force] -= motions_[k].offset / gamma(k);
+    if (rank_in(flow_.mesh().comm()) == 0)
+      assembly.add_linear({{force}, {}, {-compliance / resistance(k)}}, x);
+  }
+}
+
+template <int dim>
+std::vector<double> Contacts<dim>::violations(const Values& x) const {
+  std::vector<double> result;
+  for (const PointMotion& motion : motions_) {
+    result.push_back(-motion.offset);
+    for (const PointMotion::Term& term : motion.terms)
+      result.back() -= term.displacement * x[term.unknown];
+  }
+  reduce_in_place(result, MPI_SUM, flow_.mesh().comm());
+  return result;
+}
+
+template <int dim>
+bool Contacts<dim>::update_active_set(const std::vector<double>& violation, Values& x,
+                                      std::vector<Role>& roles) const {
+  bool settled = true;
+  std::vector<std::size_t> violated;
+  for (std::size_t k = 0; k < violation.size(); ++k)
+    if (roles[first_ + k] == Role::fixed) {
+      if (violation[k] > 10 * gap_tolerance * gap_)
+        violated.push_back(k);
+    } else if (x[first_ + k] < 0) {
+      roles[first_ + k] = Role::fixed;
+      x[first_ + k] = 0;
+      settled = false;
+    }
+  // A stiff solid needs one point to stop it, so each pair first tries its worst alone.
+  std::sort(violated.begin(), violated.end(), [&](std::size_t left, std::size_t right) {
+    return violation[left] > violation[right];
+  });
+  std::multiset<std::pair<unsigned, int>> added;
+  for (const std::size_t k : violated) {
+    const std::pair pair{approaches_[k].solid, approaches_[k].other};
+    if (added.count(pair) < iteration_) {
+      added.insert(pair);
+      roles[first_ + k] = Role::multiplier;
+    }
+  }
+  return settled && violated.empty();
+}
+
+template <int dim>
+bool Contacts<dim>::update_forces(const std::vector<double>& violation, Values& x) {
+  // The secant through the last two solves tells the resistance to the last change of force.
+  double work = 0;
+  double squares = 0;
+  for (std::size_t k = 0; k < last_change_.size(); ++k) {
+    work += last_change_[k] * (last_violation_[k] - violation[k]) / gamma(k);
+    squares += last_change_[k] * last_change_[k] / resistance(k);
+  }
+  if (work > 0)
+    gain_ = squares / work;
+
+  bool settled = true;
+  double pushing = 0;
+  for (std::size_t k = 0; k < violation.size(); ++k) {
+    const double error = x[first_ + k] > 0 ? std::abs(violation[k]) : violation[k];
+    settled = settled && error < gap_tolerance * gap_;
+    pushing += error > 0 ? 1 : 0;
+  }
+  if (settled)
+    return true;
+
+  last_violation_ = violation;
+  last_change_.resize(violation.size());
+  for (std::size_t k = 0; k < violation.size(); ++k) {
+    const Solid<dim>& solid = solids_[approaches_[k].solid].solid();
+    const double mass = solid.density() * solid.mesh().volume;
+    const double gain = settings_.relaxation && mass > 0
+                            ? *settings_.relaxation * mass / (gamma(k) * pushing)
+                            : gain_ * resistance(k);
+    last_change_[k] = std::max(gain * violation[k] / gamma(k), -x[first_ + k]);
+    x[first_ + k] += last_change_[k];
+  }
+  return false;
+}
+
+template <int dim>
+bool Contacts<dim>::settle(Values& x, std::vector<Role>& roles) {
+  if (approaches_.empty())
+    return true;
+  ++iteration_;
+  const bool by_active_set = settings_.method == ContactMethod::active_set;
+  const std::vector<double> violation = violations(x);
+  if (by_active_set ? update_active_set(violation, x, roles) : update_forces(violation, x))
+    return true;
+  if (iteration_ >= (by_active_set ? 15 : 1000)) {
+    const auto worst = std::max_element(violation.begin(), violation.end()) - violation.begin();
+    throw StepFailure("the contact forces on particle " +
+                      in_quotes(solids_[approaches_[worst].solid].solid().settings().name) +
+                      " did not settle. Try a wider Contact/Gap, or the other Contact/Method");
+  }
+  return false;
+}
+
+template <int dim>
+std::vector<Touch> Contacts<dim>::touches(const Values& x) const {
+  std::vector<Touch> result;
+  for (std::size_t k = 0; k < approaches_.size(); ++k)
+    if (x[first_ + k] > 0)
+      result.push_back(touch(k, x[first_ + k]));
+  return result;
+}
+
+template <int dim>
+std::vector<double> Contacts<dim>::total_forces(const Values& x) const {
+  std::vector<Vec<dim>> totals(solids_.size());
+  for (std::size_t k = 0; k < approaches_.size(); ++k) {
+    totals[approaches_[k].solid] += x[first_ + k] * approaches_[k].normal;
+    if (approaches_[k].other >= 0)
+      totals[approaches_[k].other] -= x[first_ + k] * approaches_[k].normal;
+  }
+  std::vector<double> result;
+  for (const Vec<dim>& total : totals)
+    result.push_back(total.norm());
+  return result;
+}
+
+template class Contacts<2>;
+template class Contacts<3>;
+
+}  // namespace pachinko

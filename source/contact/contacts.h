@@ -1,0 +1,68 @@
+#pragma once
+
+#include <vector>
+
+#include "contact/proximity.h"
+#include "contact/settings.h"
+#include "coupling/coupling.h"
+
+namespace pachinko {
+
+/// A contact that pushed at the end of a step. It is the next step's first guess.
+struct Touch {
+  unsigned solid = 0;  ///< Its id.
+  int other = -1;      ///< Its id, or -1 for a wall.
+  Vector3 normal{};
+  double force = 0;
+};
+
+/// The frictionless contacts of one time step. Each approach has its normal force as an unknown:
+/// the active set solves for those that hold the gap, and the fixed point prescribes them all.
+template <int dim>
+class Contacts {
+ public:
+  Contacts(const ContactSettings& settings, double gap, std::vector<Approach<dim>> approaches,
+           const NavierStokes<dim>& flow, const std::vector<SolidStep<dim>>& solids,
+           const Coupling<dim>& coupling, int first_unknown);
+
+  int n_unknowns() const { return static_cast<int>(approaches_.size()); }
+
+  void start(const std::vector<Touch>& previous, Values& x, std::vector<Role>& roles) const;
+
+  void add_terms(const Values& x, const std::vector<Role>& roles, Assembly& assembly) const;
+
+  /// Collective. True if no gap is violated and no force pulls. Otherwise prepares another solve,
+  /// or throws StepFailure after too many.
+  bool settle(Values& x, std::vector<Role>& roles);
+
+  std::vector<Touch> touches(const Values& x) const;
+
+  /// The magnitude of the total force on each solid.
+  std::vector<double> total_forces(const Values& x) const;
+
+ private:
+  /// How far each gap would end below the contact gap.
+  std::vector<double> violations(const Values& x) const;
+  bool update_active_set(const std::vector<double>& violation, Values& x,
+                         std::vector<Role>& roles) const;
+  bool update_forces(const std::vector<double>& violation, Values& x);
+  Touch touch(std::size_t k, double force) const;
+  double gamma(std::size_t k) const { return solids_[approaches_[k].solid].gamma(0); }
+  double resistance(std::size_t k) const;
+
+  const ContactSettings& settings_;
+  double gap_;
+  std::vector<Approach<dim>> approaches_;
+  const NavierStokes<dim>& flow_;
+  const std::vector<SolidStep<dim>>& solids_;
+  int first_;
+  std::vector<PointMotion> motions_;  ///< Of each gap.
+  unsigned iteration_ = 0;
+
+  // The fixed point's memory:
+  double gain_ = 1;
+  std::vector<double> last_violation_;
+  std::vector<double> last_change_;
+};
+
+}  // namespace pachinko

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "flow/mesh.h"
+#include "geometry/domain.h"
+#include "solid/solid_step.h"
+
+namespace pachinko {
+
+template <int dim>
+struct InterfacePoint {
+  Point<dim> unit;
+  Vec<dim> normal;  ///< Out of the fluid.
+  double weight = 0;
+  unsigned solid = 0;
+  Point<dim> position;  ///< In the solid's own periodic image.
+  SurfacePoint<dim> on_solid;
+};
+
+/// A background cell that solids cut or cover.
+template <int dim>
+struct CutCell {
+  QuadratureRule<dim> fluid;  ///< Empty if the cell is covered.
+  std::vector<InterfacePoint<dim>> interface;
+  double solid_fraction = 0;
+
+  // Of a covered cell:
+  unsigned solid = 0;
+  Vec<dim> shift;    ///< From the solid to its image here.
+  double depth = 0;  ///< Of the cell's shallowest point.
+
+  bool is_covered() const { return fluid.empty(); }
+};
+
+/// By the cell's index in the mesh; other ranks' cells are included.
+template <int dim>
+using CutCells = std::map<unsigned, CutCell<dim>>;
+
+template <int dim>
+CutCells<dim> cut_cells(const Mesh<dim>& mesh, const Domain<dim>& domain,
+                        const std::vector<SolidStep<dim>>& solids);
+
+}  // namespace pachinko

@@ -1,0 +1,198 @@
+#include "coupling/interface_terms.h"
+
+#include <algorithm>
+
+#include "base/tune.h"
+
+namespace pachinko {
+namespace {
+
+// Weights, relative to the viscous terms of a cell.
+#define no_slip_penalty TUNE("T_NITSCHE", 10)
+#define velocity_ghost_penalty TUNE("T_GU", 0.1)
+#define pressure_ghost_penalty TUNE("T_GP", 0.01)
+
+/// What one unknown does at an interface point.
+template <int dim>
+struct InterfaceMode {
+  Vec<dim> slip;           ///< The fluid's velocity less the solid's.
+  Vec<dim> traction;       ///< The derivative of the true traction.
+  Vec<dim> test_traction;  ///< The traction at the cell's typical viscosity.
+};
+
+template <int dim>
+void set_fluid_modes(const Basis<dim>& basis, const Vec<dim>& normal,
+                     const Matrix<dim>& strain_rate, const Fluid::Viscosity& viscosity,
+                     double typical_viscosity, std::vector<InterfaceMode<dim>>& modes) {
+  const Vec<dim> thinning = 8 * viscosity.slope * times(strain_rate, normal);
+  std::size_t k = 0;
+  for (unsigned i = 0; i < basis.velocity.size; ++i)
+    for (int a = 0; a < dim; ++a, ++k) {
+      const Vec<dim>& gradient = basis.velocity.gradient[i];
+      Vec<dim> shear = normal[a] * gradient;
+      shear[a] += dot(gradient, normal);
+      modes[k].slip[a] = basis.velocity.value[i];
+      modes[k].traction = viscosity.value * shear + dot(strain_rate[a], gradient) * thinning;
+      modes[k].test_traction = typical_viscosity * shear;
+    }
+  for (unsigned i = 0; i < basis.pressure.size; ++i, ++k)
+    modes[k].traction = modes[k].test_traction = -basis.pressure.value[i] * normal;
+}
+
+void add_square(double weight, const std::vector<double>& jump, std::vector<double>& matrix) {
+  const std::size_t n = jump.size();
+  matrix.resize(n * n);
+  for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t j = 0; j < n; ++j)
+      matrix[i * n + j] += weight * jump[i] * jump[j];
+}
+
+/// The unknowns of two cells, each once, and the jump of a quantity between the cells.
+class Pair {
+ public:
+  Pair(std::span<const int> first, std::span<const int> second) {
+    for (const auto cell : {first, second})
+      for (const int unknown : cell) {
+        places_.push_back(std::find(unknowns.begin(), unknowns.end(), unknown) - unknowns.begin());
+        if (places_.back() == unknowns.size())
+          unknowns.push_back(unknown);
+      }
+  }
+
+  /// value(side, i) is the quantity for the i-th basis function of a cell.
+  template <typename Value>
+  void penalise(double weight, const Value& value) {
+    const std::size_t n = places_.size() / 2;
+    std::vector<double> jump(unknowns.size());
+    for (std::size_t i = 0; i < n; ++i) {
+      jump[places_[i]] += value(0, i);
+      jump[places_[n + i]] -= value(1, i);
+    }
+    add_square(weight, jump, matrix);
+  }
+
+  std::vector<int> unknowns;
+  std::vector<double> matrix;
+
+ private:
+  std::vector<std::size_t> places_;
+};
+
+}  // namespace
+
+template <int dim>
+void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
+                         const CutCell<dim>& cut, const std::vector<SolidStep<dim>>& solids,
+                         const std::vector<int>& first_unknown, const Values& x,
+                         Assembly& assembly) {
+  const Mesh<dim>& mesh = flow.mesh();
+  Block block;
+  mesh.append_unknowns(cell, block.unknowns);
+  const std::size_t n_fluid = block.unknowns.size();
+  std::vector<std::vector<MotionTerm<dim>>> solid_terms;
+  for (const InterfacePoint<dim>& point : cut.interface) {
+    solid_terms.push_back(solids[point.solid].motion_terms(point.on_solid, point.position));
+    for (MotionTerm<dim>& term : solid_terms.back()) {
+      const int unknown = first_unknown[point.solid] + term.unknown;
+      const auto place = std::find(block.unknowns.begin() + n_fluid, block.unknowns.end(), unknown);
+      term.unknown = static_cast<int>(place - block.unknowns.begin());
+      if (place == block.unknowns.end())
+        block.unknowns.push_back(unknown);
+    }
+  }
+  assembly.open(block);
+
+  const std::size_t n = block.unknowns.size();
+  const double typical_viscosity = flow.typical_viscosity(cell);
+  std::vector<InterfaceMode<dim>> modes;
+  for (std::size_t q = 0; q < cut.interface.size(); ++q) {
+    const InterfacePoint<dim>& point = cut.interface[q];
+    const Basis<dim> basis = mesh.basis(cell, point.unit);
+    const FlowValue<dim> value = flow_at(cell, basis, x);
+    const Fluid::Viscosity viscosity = flow.fluid().viscosity_at(value.shear_rate_squared());
+    modes.assign(n, {});
+    set_fluid_modes(basis, point.normal, value.strain_rate(), viscosity, typical_viscosity, modes);
+    Vec<dim> slip = value.velocity;
+    for (const MotionTerm<dim>& term : solid_terms[q]) {
+      modes[term.unknown].slip -= term.direction;
+      slip -= x[block.unknowns[term.unknown]] * term.direction;
+    }
+
+    const double extent = basis.extent(point.normal);
+    const double penalty = no_slip_penalty * mesh.degree() * mesh.degree() *
+                           flow.resistance(typical_viscosity, extent / 8) / extent;
+    const Vec<dim> on_fluid = penalty * slip + value.pressure * point.normal -
+                              2 * viscosity.value * times(value.strain_rate(), point.normal);
+    // An even pressure does no work on an incompressible solid, but its quadrature error would.
+    const Vec<dim> on_solid =
+        on_fluid - solids[point.solid].solid().now().ambient_pressure * point.normal;
+    for (std::size_t k = 0; k < n; ++k)
+      block.residual[k] += point.weight * (dot(k < n_fluid ? on_fluid : on_solid, modes[k].slip) -
+                                           dot(modes[k].test_traction, slip));
+    for (std::size_t k = 0; k < n && assembly.with_jacobian(); ++k) {
+      const Vec<dim> test_slip = point.weight * modes[k].slip;
+      const Vec<dim> test_load = penalty * test_slip - point.weight * modes[k].test_traction;
+      double* row = block.row(k);
+      for (std::size_t l = 0; l < n; ++l)
+        row[l] += dot(test_load, modes[l].slip) - dot(test_slip, modes[l].traction);
+    }
+  }
+  assembly.add(block);
+}
+
+template <int dim>
+void append_ghost_penalty(const NavierStokes<dim>& flow, const Cell<dim>& cell, unsigned face,
+                          double weight, bool with_pressure, std::vector<Block>& blocks) {
+  const Mesh<dim>& mesh = flow.mesh();
+  const Cell<dim>& other = mesh.cells()[cell.neighbor[face]];
+  const Vec<dim> shift =
+      flow.domain().lattice().nearest_shift(cell.map.center() - other.map.center());
+  const double viscosity = (flow.typical_viscosity(cell) + flow.typical_viscosity(other)) / 2;
+  const std::size_t n = mesh.n_velocity_nodes();
+  Pair velocity({cell.velocity.data(), n}, {other.velocity.data(), n});
+  Pair pressure(cell.pressure, other.pressure);
+
+  for (const auto& q : gauss_rule<dim - 1>(mesh.degree() + 1)) {
+    const Point<dim> here = face_to_cell<dim>(q.unit, face);
+    const Basis<dim> own = mesh.basis(cell, here);
+    const Point<dim> there = other.map.invert(own.point + shift).value();
+    const std::array<Basis<dim>, 2> basis{own, mesh.basis(other, there)};
+    const double area = own.area_normal(face).norm();
+    const Vec<dim> normal = own.area_normal(face) / area;
+    const double h = (own.extent(normal) + basis[1].extent(normal)) / 2;
+    const double resistance = flow.resistance(viscosity, h / 8);
+    const double scale = weight * q.weight * area * h;
+
+    velocity.penalise(velocity_ghost_penalty * scale * resistance, [&](int side, std::size_t i) {
+      return dot(basis[side].velocity.gradient[i], normal);
+    });
+    if (mesh.degree() > 1) {
+      const std::array curvatures{mesh.curvatures(cell, here, own, normal),
+                                  mesh.curvatures(other, there, basis[1], normal)};
+      velocity.penalise(TUNE("T_G2", 0.05) * velocity_ghost_penalty * scale * resistance * h * h,
+                        [&](int side, std::size_t i) { return curvatures[side][i]; });
+    }
+    pressure.penalise(
+        -pressure_ghost_penalty * scale * h * h / resistance,
+        [&](int side, std::size_t i) { return dot(basis[side].pressure.gradient[i], normal); });
+  }
+  for (int d = 0; d < dim; ++d) {
+    blocks.push_back({velocity.unknowns, {}, velocity.matrix});
+    for (int& unknown : blocks.back().unknowns)
+      unknown += d;
+  }
+  if (with_pressure)
+    blocks.push_back({pressure.unknowns, {}, pressure.matrix});
+}
+
+#define PACHINKO_INSTANTIATE(dim)                                                                  \
+  template void add_interface_terms(const NavierStokes<dim>&, const Cell<dim>&,                    \
+                                    const CutCell<dim>&, const std::vector<SolidStep<(dim)>>&,     \
+                                    const std::vector<int>&, const Values&, Assembly&);            \
+  template void append_ghost_penalty(const NavierStokes<dim>&, const Cell<dim>&, unsigned, double, \
+                                     bool, std::vector<Block>&);
+PACHINKO_INSTANTIATE(2)
+PACHINKO_INSTANTIATE(3)
+#undef PACHINKO_INSTANTIATE
+
+}  // namespace pachinko

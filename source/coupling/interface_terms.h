@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "coupling/cut_cells.h"
+#include "flow/navier_stokes.h"
+
+namespace pachinko {
+
+/// Joins fluid and solids on the interface in one cell by Nitsche's method: no slip, and equal
+/// tractions. `first_unknown` tells where each solid's motion begins.
+template <int dim>
+void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
+                         const CutCell<dim>& cut, const std::vector<SolidStep<dim>>& solids,
+                         const std::vector<int>& first_unknown, const Values& x,
+                         Assembly& assembly);
+
+/// Appends the ghost penalty on one face of a cell: a small price on the jumps of the normal
+/// derivatives, which continues the flow smoothly into a cell however little fluid it holds.
+template <int dim>
+void append_ghost_penalty(const NavierStokes<dim>& flow, const Cell<dim>& cell, unsigned face,
+                          double weight, bool with_pressure, std::vector<Block>& blocks);
+
+}  // namespace pachinko

@@ -1,0 +1,217 @@
+#include "coupling/sharp.h"
+
+#include "base/step_failure.h"
+#include "base/text.h"
+#include "base/tune.h"
+#include "coupling/interface_terms.h"
+#include "solid/equations.h"
+
+namespace pachinko {
+
+template <int dim>
+SharpCoupling<dim>::SharpCoupling(const NavierStokes<dim>& flow,
+                                  const std::vector<SolidStep<dim>>& solids)
+    : flow_(flow),
+      mesh_(flow.mesh()),
+      solids_(solids),
+      cuts_(cut_cells(mesh_, flow.domain(), solids)),
+      cut_of_(mesh_.cells().size()) {
+  int next = flow.first_driving_unknown() + dim;
+  for (const SolidStep<dim>& solid : solids) {
+    first_unknown_.push_back(next);
+    next += solid.n_unknowns();
+  }
+  for (const auto& [c, cut] : cuts_)
+    cut_of_[c] = &cut;
+  check_resolution();
+  make_ghost_penalties();
+}
+
+template <int dim>
+void SharpCoupling<dim>::check_resolution() const {
+  std::vector<double> enclosed(solids_.size());
+  for (const auto& [c, cut] : cuts_)
+    for (const InterfacePoint<dim>& point : cut.interface)
+      if (c < mesh_.n_owned())
+        enclosed[point.solid] +=
+            point.weight *
+            dot<dim>(solids_[point.solid].pose().center - point.position, point.normal) / dim;
+  reduce_in_place(enclosed, MPI_SUM, mesh_.comm());
+  for (std::size_t s = 0; s < solids_.size(); ++s) {
+    const Solid<dim>& solid = solids_[s].solid();
+    const double seen = enclosed[s] / solid.mesh().volume;
+    if (seen == 0 || (!solid.touches_wall() && std::abs(seen - 1) > 0.2))
+      throw StepFailure("the mesh is too coarse to hold the shape of particle " +
+                        in_quotes(solid.settings().name) +
+                        ". Lower Mesh/Particle cell size, or set Mesh/Adaptive = true");
+  }
+}
+
+// With inertia, the next steps need the fluid's past velocity where the solid is about to leave.
+// So the flow is continued into the covered cells that they may bare.
+template <int dim>
+bool SharpCoupling<dim>::carries_velocity(unsigned cell) const {
+  if (holds_fluid(cell))
+    return true;
+  const SolidStep<dim>& solid = solids_[cut_of_[cell]->solid];
+  const double size = mesh_.cells()[cell].size;
+  const double speed = vector_at<dim>(solid.predicted_motion(), 0).norm();
+  const double reynolds = flow_.fluid().density * speed * size / flow_.fluid().viscosity;
+  const double reach = TUNE("T_BAND", 2) * speed * (solid.time() - solid.solid().now().time);
+  return reynolds > 1e-3 && cut_of_[cell]->depth < std::min(reach, size);
+}
+
+template <int dim>
+void SharpCoupling<dim>::make_ghost_penalties() {
+  const auto fraction = [this](unsigned c) { return cut_of_[c] ? cut_of_[c]->solid_fraction : 0; };
+  for (unsigned c = 0; c < mesh_.n_owned(); ++c)
+    for (unsigned face = 0; face < 2 * dim; ++face) {
+      const int other = mesh_.cells()[c].neighbor[face];
+      if (other < 0 || !(touches(c) || touches(other)))
+        continue;
+      // The weight grows from zero as a solid enters a cell, so that forces do not jump.
+      if (carries_velocity(c) && carries_velocity(other))
+        append_ghost_penalty(flow_, mesh_.cells()[c], face,
+                             std::pow(std::max(fraction(c), fraction(other)), TUNE("T_GPOW", 2)),
+                             holds_fluid(c) && holds_fluid(other), ghost_penalties_);
+    }
+  // A covered cell that no such face reaches still needs an equation.
+  for (const auto& [c, cut] : cuts_)
+    if (c < mesh_.n_owned() && cut.is_covered() && carries_velocity(c)) {
+      const Cell<dim>& cell = mesh_.cells()[c];
+      const double weight = 1e-9 * flow_.fluid().viscosity * std::pow(cell.size, dim - 2);
+      for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i)
+        for (int d = 0; d < dim; ++d)
+          ghost_penalties_.push_back({{cell.velocity[i] + d}, {}, {weight}});
+    }
+}
+
+template <int dim>
+std::vector<int> SharpCoupling<dim>::unknown_counts() const {
+  std::vector<int> counts;
+  for (const SolidStep<dim>& solid : solids_)
+    counts.push_back(solid.n_unknowns());
+  return counts;
+}
+
+template <int dim>
+FluidPart<dim> SharpCoupling<dim>::fluid_part(unsigned cell) const {
+  return {cut_of_[cell] ? &cut_of_[cell]->fluid : nullptr, 1};
+}
+
+template <int dim>
+void SharpCoupling<dim>::start(Values& x, std::vector<Role>& roles) {
+  for (std::size_t s = 0; s < solids_.size(); ++s)
+    solids_[s].start(&x[first_unknown_[s]], &roles[first_unknown_[s]]);
+
+  Values used(mesh_.unknowns().n_local());
+  for (unsigned c = 0; c < mesh_.n_owned(); ++c) {
+    const Cell<dim>& cell = mesh_.cells()[c];
+    if (carries_velocity(c))
+      for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i)
+        std::fill_n(&used[cell.velocity[i]], dim, 1);
+    if (holds_fluid(c))
+      for (const int pressure : cell.pressure)
+        used[pressure] = 1;
+  }
+  mesh_.unknowns().sum_copies(used);
+  for (int i = 0; i < mesh_.unknowns().n_local(); ++i)
+    if (used[i] == 0 && roles[i] != Role::fixed) {
+      roles[i] = Role::fixed;
+      covered_unknowns_.push_back(i);
+    }
+}
+
+template <int dim>
+void SharpCoupling<dim>::add_terms(const Values& x, Assembly& assembly) const {
+  for (const auto& [c, cut] : cuts_)
+    if (c < mesh_.n_owned() && !cut.interface.empty())
+      add_interface_terms(flow_, mesh_.cells()[c], cut, solids_, first_unknown_, x, assembly);
+  for (const Block& block : ghost_penalties_)
+    assembly.add_linear(block, x);
+
+  for (std::size_t s = 0; s < solids_.size(); ++s) {
+    if (owner_of_solid(s, mesh_.comm()) != rank_in(mesh_.comm()))
+      continue;
+    const Solid<dim>& solid = solids_[s].solid();
+    const Vec<dim> weight =
+        solid.density() * to_point<dim>(flow_.fluid().gravity) - flow_.hydrostatic_gradient();
+    add_solid_equations(solids_[s], first_unknown_[s], weight, x, assembly);
+    for (int d = 0; d < dim; ++d)
+      assembly.add_constraint_term(first_unknown_[s] + d, flow_.first_driving_unknown() + d,
+                                   -solid.mesh().volume, -solid.mesh().volume, x);
+  }
+}
+
+template <int dim>
+PointMotion SharpCoupling<dim>::motion_along(unsigned solid, const SurfacePoint<dim>& point,
+                                             const Vec<dim>& direction) const {
+  PointMotion motion;
+  if (owner_of_solid(solid, mesh_.comm()) != rank_in(mesh_.comm()))
+    return motion;
+  const SolidStep<dim>& step = solids_[solid];
+  for (const MotionTerm<dim>& term : step.motion_terms(point, point.position)) {
+    const double velocity = dot(term.direction, direction);
+    const double displacement = step.gamma(term.unknown) * velocity;
+    motion.terms.push_back({first_unknown_[solid] + term.unknown, velocity, displacement});
+    motion.offset -= displacement * step.predicted_motion()[term.unknown];
+  }
+  return motion;
+}
+
+template <int dim>
+std::vector<SolidLevel<dim>> SharpCoupling<dim>::finish(Values& x) const {
+  std::vector<double> sums(2 * solids_.size());
+  for (const auto& [c, cut] : cuts_)
+    for (const InterfacePoint<dim>& point : cut.interface)
+      if (c < mesh_.n_owned()) {
+        const Cell<dim>& cell = mesh_.cells()[c];
+        sums[2 * point.solid] += point.weight;
+        sums[2 * point.solid + 1] +=
+            point.weight * flow_at(cell, mesh_.basis(cell, point.unit), x).pressure;
+      }
+  reduce_in_place(sums, MPI_SUM, mesh_.comm());
+
+  std::vector<SolidLevel<dim>> levels;
+  for (std::size_t s = 0; s < solids_.size(); ++s) {
+    levels.push_back(solids_[s].advance(&x[first_unknown_[s]]));
+    levels.back().ambient_pressure = sums[2 * s + 1] / sums[2 * s];
+  }
+  fill_covered(levels, x);
+  return levels;
+}
+
+template <int dim>
+void SharpCoupling<dim>::fill_covered(const std::vector<SolidLevel<dim>>& levels, Values& x) const {
+  Values sum(mesh_.unknowns().n_local());
+  Values count(sum.size());
+  for (const auto& [c, cut] : cuts_) {
+    if (c >= mesh_.n_owned() || !cut.is_covered())
+      continue;
+    const Cell<dim>& cell = mesh_.cells()[c];
+    const SolidStep<dim>& solid = solids_[cut.solid];
+    for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i) {
+      if (count[cell.velocity[i]] > 0 || !Mesh<dim>::is_own_node(cell, i, mesh_.degree()))
+        continue;
+      const Vec<dim> velocity =
+          solid.velocity_at(cell.map.point(unit_node<dim>(i, mesh_.degree())) - cut.shift,
+                            &x[first_unknown_[cut.solid]]);
+      std::copy_n(&velocity[0], dim, &sum[cell.velocity[i]]);
+      std::fill_n(&count[cell.velocity[i]], dim, 1);
+    }
+    for (const int pressure : cell.pressure) {
+      sum[pressure] = levels[cut.solid].ambient_pressure;
+      count[pressure] = 1;
+    }
+  }
+  mesh_.unknowns().sum_copies(sum);
+  mesh_.unknowns().sum_copies(count);
+  for (const int i : covered_unknowns_)
+    if (count[i] > 0)
+      x[i] = sum[i] / count[i];
+}
+
+template class SharpCoupling<2>;
+template class SharpCoupling<3>;
+
+}  // namespace pachinko
