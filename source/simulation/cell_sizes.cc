@@ -1,0 +1,216 @@
+#include "simulation/cell_sizes.h"
+
+#include <deque>
+#include <limits>
+
+#include "base/tune.h"
+#include "flow/measurements.h"
+
+namespace pachinko {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// For Taylor-Hood elements and the sharp coupling, at normal accuracy:
+#define size_per_radius TUNE("T_HP", 0.4)
+#define size_per_gap TUNE("T_HF", 1.5)
+#define growth_per_distance TUNE("T_GRADE", 0.6)
+/// The velocity may bulge by this share of its peak between a cell's corners.
+#define largest_bulge TUNE("T_BULGE", 0.01)
+/// Below this cell Reynolds number the flow has no features of its own.
+#define least_cell_reynolds TUNE("T_CELLRE", 3)
+
+/// A mesh serves until a cell is this much too large.
+#define slack TUNE("T_SLACK", 1.25)
+
+double coupling_resolution(const Settings& settings) {
+  if (!settings.discretization.sharp)
+    return settings.resolution * 4;
+  return flow_resolution(settings) / (settings.dimension == 3 ? 1.4 : 1);
+}
+
+}  // namespace
+
+double flow_resolution(const Settings& settings) {
+  return settings.resolution * (settings.discretization.degree == 1 ? 3 : 1);
+}
+
+double particle_cell_size(const Settings& settings, double half_thickness) {
+  const double size = settings.mesh.particle_cell_size.value_or(size_per_radius * half_thickness /
+                                                                coupling_resolution(settings));
+  if (!settings.mesh.adaptive && !settings.mesh.particle_cell_size)
+    return settings.mesh.cell_size.value_or(size);
+  return std::min(size, settings.mesh.cell_size.value_or(size));
+}
+
+double film_cell_size(const Settings& settings, double gap, double half_thickness) {
+  const double resolved_gap = std::max(gap, 0.002 * half_thickness);
+  return std::max(size_per_gap * resolved_gap / coupling_resolution(settings),
+                  settings.mesh.film_cell_size.value_or(0));
+}
+
+template <int dim>
+CellSizes<dim>::CellSizes(const State<dim>& state, const std::vector<SolidStep<dim>>& solids,
+                          double look_ahead)
+    : state_(state) {
+  for (const Cell<dim>& cell : state.mesh->owned_cells())
+    largest_size_ = std::max(largest_size_, cell.size);
+  largest_size_ = reduced(largest_size_, MPI_MAX, state.comm);
+  const Fluid& fluid = state.settings.fluid;
+  const double momentum = fluid.density * state.progression.peak_flow_speed;
+  least_flow_size_ =
+      momentum > 0 && state.settings.mesh.adaptive
+          ? least_cell_reynolds * fluid.viscosity / momentum / flow_resolution(state.settings)
+          : infinity;
+
+  const int n_later = look_ahead > 0 ? 6 : 0;
+  std::vector<double> present_gaps(solids.size(), infinity);
+  for (int k = 0; k <= n_later; ++k) {
+    std::deque<Surface<dim>> surfaces;
+    std::vector<Body<dim>> bodies;
+    for (const SolidStep<dim>& solid : solids) {
+      const double radius = solid.mesh().half_thickness;
+      const Vec<dim> path = look_ahead * vector_at<dim>(solid.predicted_motion(), 0);
+      Pose<dim> pose = solid.pose();
+      if (k > 0 && path.norm() > 0)
+        pose.center +=
+            k / 6. * std::min(1., TUNE("T_FAR", 3) * solid.mesh().radius / path.norm()) * path;
+      surfaces.push_back(solid.solid().surface(pose));
+      add_solid(solid, surfaces.back());
+      bodies.push_back({&solid.solid(), &surfaces.back(), 0.5 * radius});
+    }
+    if (state.settings.mesh.adaptive)
+      add_films(solids, bodies, k == 0, present_gaps);
+  }
+  std::vector<Ball<dim>> balls;
+  for (const Source& source : sources_)
+    balls.push_back(source.ball);
+  tree_ = BallTree<dim>(balls);
+}
+
+template <int dim>
+void CellSizes<dim>::add_source(const Ball<dim>& ball, double size) {
+  const double influence = ball.radius + 2 * largest_size_ / growth_per_distance;
+  for (const Vec<dim>& shift : shifts_into_mesh<dim>(state_.domain, {ball.center, influence}))
+    sources_.push_back({{ball.center + shift, ball.radius}, size});
+}
+
+template <int dim>
+void CellSizes<dim>::add_solid(const SolidStep<dim>& solid, const Surface<dim>& surface) {
+  const Settings& settings = state_.settings;
+  const SolidMesh<dim>& mesh = solid.mesh();
+  double size = particle_cell_size(settings, mesh.half_thickness);
+  if (settings.mesh.adaptive && !settings.mesh.particle_cell_size) {
+    const double speed = solid.solid().is_anchored()
+                             ? state_.progression.peak_flow_speed
+                             : vector_at<dim>(solid.predicted_motion(), 0).norm();
+    const double reynolds =
+        settings.fluid.density * speed * mesh.half_thickness / settings.fluid.viscosity;
+    const double for_boundary_layer = size_per_radius * mesh.half_thickness /
+                                      coupling_resolution(settings) /
+                                      std::sqrt(1 + reynolds / TUNE("T_REP", 10));
+    size = std::min(size, for_boundary_layer);
+  }
+  if (surface.bounds().radius < 1.2 * mesh.radius) {
+    add_source(surface.bounds(), size);
+    return;
+  }
+  for (const Ball<dim>& face : surface.face_bounds())
+    add_source(face, size);
+  for (unsigned c = 0; c < mesh.cells.size() && !settings.discretization.sharp; ++c)
+    add_source(
+        {surface.bounds().center + surface.arms()[mesh.cells[c][quadratic_nodes<dim> / 2]], size},
+        size);
+}
+
+template <int dim>
+void CellSizes<dim>::add_films(const std::vector<SolidStep<dim>>& solids,
+                               const std::vector<Body<dim>>& bodies, bool is_present,
+                               std::vector<double>& present_gaps) {
+  std::vector<double> gaps(solids.size(), infinity);
+  const auto approaches = find_approaches(state_.domain, state_.conditions->solid(), bodies);
+  for (const Approach<dim>& approach : approaches)
+    gaps[approach.solid] = std::min(gaps[approach.solid], approach.gap);
+  if (is_present)
+    present_gaps = gaps;
+  for (const Approach<dim>& approach : approaches) {
+    // A solid slides along what it nears, so a straight path misjudges the later gaps both ways.
+    const double present = present_gaps[approach.solid];
+    const double least = gaps[approach.solid];
+    const double expected =
+        present == infinity ? least : std::max(0.5 * present, std::min(least, present));
+    const double gap = std::max(approach.gap + expected - least, state_.contact_gap);
+    const double radius = solids[approach.solid].mesh().half_thickness;
+    // Beyond its narrowest point the film stays thin for about sqrt(radius * gap).
+    add_source({approach.point.position - 0.5 * approach.gap * approach.normal,
+                bodies[approach.solid].surface->is_exact_sphere()
+                    ? TUNE("T_FILMR", 0) * std::sqrt(radius * gap)
+                    : 0},
+               film_cell_size(state_.settings, gap, radius));
+  }
+}
+
+template <int dim>
+double CellSizes<dim>::size_for_solids(const Ball<dim>& cell) const {
+  double size = infinity;
+  for (const unsigned k : tree_.near({cell.center, cell.radius * (1 + 2 / growth_per_distance)})) {
+    const Source& source = sources_[k];
+    const double distance =
+        cell.center.distance(source.ball.center) - source.ball.radius - cell.radius;
+    size = std::min(size, source.size + growth_per_distance * std::max(0., distance) /
+                                            state_.settings.resolution);
+  }
+  return size;
+}
+
+template <int dim>
+double CellSizes<dim>::size_for_flow(double present_size, std::span<const double> flow) const {
+  const std::size_t components = flow.size() / quadratic_nodes<dim>;
+  double bulge = 0;
+  for (int d = 0; d < dim; ++d) {
+    const std::size_t middle = quadratic_nodes<dim> / 2 * components;
+    const std::size_t stride = power(3, d) * components;
+    for (std::size_t c = middle; c < middle + dim; ++c)
+      bulge = std::max(bulge, std::abs(flow[c] - (flow[c - stride] + flow[c + stride]) / 2));
+  }
+  const double ratio = largest_bulge * state_.progression.peak_flow_speed / bulge;
+  return std::max(least_flow_size_, present_size * std::sqrt(ratio) / state_.settings.resolution);
+}
+
+template <int dim>
+double CellSizes<dim>::size(const Ball<dim>& cell, double present_size,
+                            std::span<const double> flow) const {
+  const double size = size_for_solids(cell);
+  // Within a solid the velocity has a kink, which says nothing of the flow.
+  if (flow.empty() || least_flow_size_ > std::min(size, 2 * largest_size_) || cost(cell) > 1)
+    return size;
+  return std::min(size, size_for_flow(present_size, flow));
+}
+
+template <int dim>
+double CellSizes<dim>::cost(const Ball<dim>& cell) const {
+  for (const unsigned k : tree_.near(cell))
+    if (cell.center.distance(sources_[k].ball.center) < cell.radius + sources_[k].ball.radius)
+      return 1.5;
+  return 1;
+}
+
+template <int dim>
+bool CellSizes<dim>::are_met() const {
+  const Mesh<dim>& mesh = *state_.mesh;
+  const CellValues<dim> flow = least_flow_size_ < largest_size_
+                                   ? to_cell_values<dim>(mesh, {state_.flows.front()})
+                                   : CellValues<dim>();
+  bool too_large = false;
+  for (unsigned c = 0; c < mesh.n_owned() && !too_large; ++c) {
+    const Cell<dim>& cell = mesh.cells()[c];
+    const Ball<dim> ball{cell.map.center(), 0.9 * cell.radius};
+    too_large = cell.size > slack * size(ball, cell.size, flow.of_cell(c));
+  }
+  return !on_any_rank(too_large, state_.comm);
+}
+
+template class CellSizes<2>;
+template class CellSizes<3>;
+
+}  // namespace pachinko

@@ -1,0 +1,87 @@
+#include "simulation/settings.h"
+
+#include "base/plugins.h"
+
+namespace pachinko {
+namespace {
+
+double read_resolution(const Section& root) {
+  const std::string accuracy =
+      root.choice("Accuracy", {"normal", "draft", "fine"},
+                  "Scales every automatic cell size and time step. Repeat a run one level finer to "
+                  "see whether it has converged.");
+  if (accuracy == "normal")
+    return 1;
+  return accuracy == "fine" ? 1.6 : 1 / 1.6;
+}
+
+TimeSettings read_time(const Section& root) {
+  const Section section = root.subsection("Time");
+  TimeSettings time;
+  time.end_time = section.number(
+      "End time", 0, Range::non_negative,
+      "Zero takes no step: it gives the steady flow, or in Stokes flow the first instant.");
+  time.time_step = section.number_or_auto(
+      "Time step", Range::positive, "Auto follows an error estimate. A step that fails is halved.");
+  if (time.time_step && time.end_time > 1e9 * *time.time_step)
+    section.fail("Time step",
+                 "the run would take more than 1e9 steps. Raise it, or leave it auto.");
+  if (section.choice("Scheme", {"BDF2", "backward Euler"},
+                     "Second order, or first order as in Wang et al.") != "BDF2")
+    time.order = 1;
+  return time;
+}
+
+MeshSettings read_mesh(const Section& root) {
+  const Section section = root.subsection("Mesh");
+  const auto size = [&](const std::string& key, const std::string& doc) {
+    return section.number_or_auto(key, Range::positive, doc);
+  };
+  MeshSettings mesh;
+  mesh.cell_size = size("Cell size", "The largest, away from pillars and particles.");
+  mesh.particle_cell_size = size("Particle cell size", "The largest at a particle.");
+  mesh.wall_cell_size = size("Wall cell size", "Along pillars.");
+  mesh.film_cell_size =
+      size("Film cell size", "The least in the film between a particle and what it nears.");
+  mesh.solid_cell_size = size("Solid cell size", "Of the particles' own meshes.");
+  mesh.adaptive =
+      section.flag("Adaptive", true,
+                   "Whether the mesh follows the particles. If not, automatic sizes are "
+                   "fine enough for them everywhere.");
+  return mesh;
+}
+
+Discretization read_discretization(const Section& root) {
+  const Section section = root.subsection("Discretization");
+  Discretization discretization;
+  if (section.choice("Element", {"Q2Q1", "Q1Q1"},
+                     "Taylor-Hood, or equal orders with the stabilisation of Wang et al.") ==
+      "Q1Q1")
+    discretization.degree = 1;
+  discretization.sharp =
+      section.choice("Coupling", {"sharp", "quadrature"},
+                     "Cut cells at the particle's surface, or the solid's own Gauss points as in "
+                     "Wang et al.") == "sharp";
+  return discretization;
+}
+
+}  // namespace
+
+Settings read_settings(const Section& root, MPI_Comm comm) {
+  Settings settings;
+  settings.dimension = root.integer("Dimension", 2, 2, 3, "In 2D, particles are discs.");
+  settings.resolution = read_resolution(root);
+  load_plugins(root);
+  settings.geometry = read_geometry(root, settings.dimension, comm);
+  settings.fluid = read_fluid(root, settings.dimension);
+  settings.boundaries = read_boundaries(root, settings.dimension);
+  settings.particles = read_particles(root, settings.dimension);
+  settings.contact = read_contact(root);
+  settings.time = read_time(root);
+  settings.mesh = read_mesh(root);
+  settings.discretization = read_discretization(root);
+  settings.solver = read_solver(root);
+  return settings;
+}
+
+}  // namespace pachinko

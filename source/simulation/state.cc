@@ -1,0 +1,177 @@
+#include "simulation/state.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "pachinko/errors.h"
+#include "simulation/cell_sizes.h"
+#include "solid/population.h"
+
+namespace pachinko {
+namespace {
+
+template <int dim>
+std::vector<Solid<dim>> make_solids(State<dim>& state) {
+  const Settings& settings = state.settings;
+  std::vector<Member> members = list_members(settings.particles, dim, state.comm);
+  std::map<std::filesystem::path, CoarseMesh<dim>> drawings;
+  std::vector<SolidMesh<dim>> meshes;
+  const auto [lower, upper] = state.domain.bounds();
+  double thinnest = std::numeric_limits<double>::infinity();
+  for (const Member& member : members) {
+    const ParticleSettings& particle = member.particle;
+    const CoarseMesh<dim>* drawn = nullptr;
+    if (particle.shape == ParticleShape::mesh_file) {
+      if (!drawings.contains(particle.file))
+        drawings[particle.file] = read_mesh_file<dim>(particle.file, state.comm);
+      drawn = &drawings[particle.file];
+    } else if (const double size = to_point<dim>(particle.semi_axes).norm() / lower.distance(upper);
+               !(size > 1e-7 && size < 2)) {
+      throw InputError(particle.place + ": the particle is " + format_number(size, 2) +
+                       " times the size of the domain. Check the units of both.");
+    }
+    SolidMeshSizes sizes{settings.resolution, settings.mesh.solid_cell_size};
+    meshes.push_back(make_solid_mesh(particle, drawn, sizes));
+    thinnest = std::min(thinnest, meshes.back().half_thickness);
+    if (!settings.discretization.sharp && !sizes.cell_size) {
+      // Every background cell must get enough Gauss points to feel the solid.
+      sizes.cell_size = particle_cell_size(settings, meshes.back().half_thickness) * 1.5 /
+                        settings.discretization.degree;
+      meshes.back() = make_solid_mesh(particle, drawn, sizes);
+    }
+  }
+  state.contact_gap = settings.contact.gap.value_or(members.empty() ? 0 : 0.02 * thinnest);
+  place_members(state.domain, state.contact_gap, members);
+
+  std::vector<Solid<dim>> solids;
+  for (unsigned id = 0; id < members.size(); ++id)
+    solids.emplace_back(id, std::move(members[id].particle), std::move(meshes[id]),
+                        settings.fluid.density, state.domain);
+  std::stable_sort(solids.begin(), solids.end(), [](const auto& left, const auto& right) {
+    return left.settings().release_time < right.settings().release_time;
+  });
+  return solids;
+}
+
+template <int dim>
+void check_places(const State<dim>& state) {
+  const std::vector<std::string>& names = state.domain.boundary_names();
+  const double least_gap = 0.9 * state.contact_gap;
+  const auto refuse = [&](const Solid<dim>& solid, double gap, const std::string& obstacle) {
+    throw InputError(solid.settings().place + ": particle " + in_quotes(solid.settings().name) +
+                     (gap <= 0 ? " overlaps " + obstacle + ". Move it, or make it smaller."
+                               : " starts " + format_number(gap, 3) + " from " + obstacle +
+                                     ", within the contact gap of " +
+                                     format_number(state.contact_gap, 3) +
+                                     ". Move it, or lower Contact/Gap."));
+  };
+  std::deque<Surface<dim>> surfaces;
+  std::vector<Body<dim>> first_released;
+  for (const Solid<dim>& solid : state.waiting) {
+    const Surface<dim>& surface = surfaces.emplace_back(solid.surface(solid.initial_pose()));
+    if (solid.settings().release_time == 0)
+      first_released.push_back({&solid, &surface, least_gap});
+    if (solid.touches_wall())
+      continue;
+    if (!state.domain.contains(surface.bounds().center))
+      throw InputError(solid.settings().place + ": particle " + in_quotes(solid.settings().name) +
+                       " lies inside a pillar or outside the domain. Move it into the fluid.");
+    for (const Approach<dim>& approach : find_wall_approaches(
+             state.domain, std::vector<bool>(names.size(), true), surface, least_gap))
+      refuse(solid, approach.gap, "the boundary " + in_quotes(names[approach.boundary]));
+  }
+  for (const Approach<dim>& approach :
+       find_approaches(state.domain, std::vector<bool>(names.size(), false), first_released))
+    refuse(*first_released[approach.solid].solid, approach.gap,
+           approach.other == static_cast<int>(approach.solid)
+               ? "its own periodic image"
+               : "particle " + in_quotes(first_released[approach.other].solid->settings().name));
+}
+
+template <int dim>
+void check_flow(const State<dim>& state) {
+  const Fluid& fluid = state.settings.fluid;
+  const auto boundaries =
+      match_boundaries(state.settings.boundaries, state.domain.boundary_names());
+  if (fluid.mean_velocity && state.domain.lattice().bounded_part(identity<dim>()[0]).norm() > 1e-9)
+    throw InputError(fluid.place +
+                     ": a Mean velocity needs a domain that is periodic along x. "
+                     "Give the inlet's velocity instead.");
+  const bool is_held =
+      std::any_of(boundaries.begin(), boundaries.end(),
+                  [](const auto& b) { return b.type != BoundaryType::traction; }) ||
+      std::any_of(state.waiting.begin(), state.waiting.end(),
+                  [](const auto& solid) { return solid.is_anchored(); });
+  if (!is_held && fluid.density == 0 && !fluid.mean_velocity)
+    throw InputError(fluid.place +
+                     ": nothing holds this Stokes flow in place. Add a wall or an "
+                     "anchored particle, or set a Density or a Mean velocity.");
+}
+
+}  // namespace
+
+double bytes_per_unknown(unsigned dimension, unsigned degree) {
+  if (dimension == 2)
+    return degree == 2 ? 2300 : 1900;
+  return degree == 2 ? 9000 : 6000;
+}
+
+double unknowns_per_cell(unsigned dimension, unsigned degree) {
+  return dimension * power(degree, static_cast<int>(dimension)) + 1;
+}
+
+template <int dim>
+State<dim>::State(Settings given, MPI_Comm communicator)
+    : settings(std::move(given)), comm(communicator), domain(settings.geometry) {
+  const unsigned degree = settings.discretization.degree;
+  most_cells = static_cast<double>(available_memory(comm)) * ranks_in(comm) /
+               (bytes_per_unknown(dim, degree) * unknowns_per_cell(dim, degree));
+  progression.driving_force = settings.fluid.driving_force;
+  waiting = make_solids(*this);
+  check_places(*this);
+  check_flow(*this);
+}
+
+template <int dim>
+bool State<dim>::has_inertia() const {
+  const auto is_massive = [](const Solid<dim>& solid) { return solid.density() > 0; };
+  return settings.fluid.density > 0 || std::any_of(solids.begin(), solids.end(), is_massive);
+}
+
+template <int dim>
+CoarseMeshSizes State<dim>::coarse_sizes() const {
+  CoarseMeshSizes sizes{settings.mesh.cell_size, settings.mesh.wall_cell_size,
+                        flow_resolution(settings)};
+  if (settings.mesh.adaptive || sizes.cell_size)
+    return sizes;
+  for (const Solid<dim>& solid : waiting) {
+    const double size = particle_cell_size(settings, solid.mesh().half_thickness);
+    sizes.cell_size = std::min(size, sizes.cell_size.value_or(size));
+    const double film = film_cell_size(settings, contact_gap, solid.mesh().half_thickness);
+    if (!settings.mesh.wall_cell_size && contact_gap > 0)
+      sizes.wall_cell_size = std::min({film, size, sizes.wall_cell_size.value_or(size)});
+  }
+  return sizes;
+}
+
+template <int dim>
+void State<dim>::plant_forest(CoarseMesh<dim> coarse) {
+  coarse_mesh = std::move(coarse);
+  forest = std::make_unique<Forest<dim>>(domain, coarse_mesh, comm);
+}
+
+template <int dim>
+void State<dim>::renumber() {
+  mesh.reset();
+  mesh.emplace(forest->make_mesh(settings.discretization.degree));
+  if (!conditions)
+    conditions.emplace(settings.boundaries, domain, *mesh, settings.time.end_time);
+}
+
+template struct State<2>;
+template struct State<3>;
+
+}  // namespace pachinko

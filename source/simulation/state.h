@@ -1,0 +1,74 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "contact/contacts.h"
+#include "flow/boundary_conditions.h"
+#include "flow/forest.h"
+#include "simulation/settings.h"
+
+namespace pachinko {
+
+/// What a simulation carries from step to step, besides its mesh, flow and solids.
+struct Progression {
+  std::vector<double> times{0};  ///< Of the flows, newest first.
+  unsigned long steps = 0;
+  double next_time_step = 0;
+  double peak_flow_speed = 0;
+  double peak_particle_speed = 0;
+  double peak_magnitude = 0;  ///< See NavierStokes::magnitude().
+  Vector3 driving_force{};
+  std::vector<Touch> touches;
+  std::vector<Departure> departures;
+  std::set<unsigned> clogged;  ///< The ids of the particles that have been reported so.
+  StepStatistics statistics;
+  FlowState flow;
+  std::vector<BoundaryState> boundaries;
+};
+
+/// A simulation at one time.
+template <int dim>
+struct State {
+  /// Collective. Makes the particles and checks their places, but no background mesh.
+  State(Settings settings, MPI_Comm comm);
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+
+  /// Collective. Makes the forest, unrefined beyond the coarse mesh's own refinements.
+  void plant_forest(CoarseMesh<dim> coarse);
+
+  /// Collective. Follows a change of the forest.
+  void renumber();
+
+  CoarseMeshSizes coarse_sizes() const;
+  double time() const { return progression.times.front(); }
+
+  /// Whether anything has inertia, so that the velocities' past matters.
+  bool has_inertia() const;
+
+  const Settings settings;
+  MPI_Comm comm;
+  const Domain<dim> domain;
+  double contact_gap = 0;
+  double most_cells = 0;  ///< That fit in memory.
+
+  CoarseMesh<dim> coarse_mesh;
+  std::unique_ptr<Forest<dim>> forest;
+  std::optional<Mesh<dim>> mesh;
+  std::optional<BoundaryConditions<dim>> conditions;
+
+  std::vector<Values> flows;  ///< Newest first.
+  std::vector<Solid<dim>> solids;
+  std::vector<Solid<dim>> waiting;  ///< For their release, earliest first.
+  Progression progression;
+};
+
+/// The bytes that a run needs for each unknown, measured with the field split.
+double bytes_per_unknown(unsigned dimension, unsigned degree);
+
+double unknowns_per_cell(unsigned dimension, unsigned degree);
+
+}  // namespace pachinko

@@ -1,0 +1,159 @@
+#include "simulation/step_control.h"
+
+#include <limits>
+
+#include "base/tune.h"
+#include "simulation/cell_sizes.h"
+
+namespace pachinko {
+namespace {
+
+// At normal accuracy, for each step:
+/// The error in a particle's position, over its radius.
+#define position_tolerance TUNE("T_TOL", 1e-3)
+/// The error in the predicted width of a film, over that width.
+#define film_tolerance TUNE("T_TOLGAP", 0.05)
+/// The error in the velocity, over its peak.
+#define flow_tolerance TUNE("T_TOLU", 3e-4)
+/// How far a particle may move in its first step, which is of first order, over its radius.
+constexpr double first_move = 0.02;
+
+template <int dim>
+double speed_of(const Solid<dim>& solid) {
+  double squared = 0;
+  for (const Vec<dim>& velocity : solid.now().velocity)
+    squared = std::max(squared, velocity.norm_square());
+  return std::sqrt(squared);
+}
+
+template <int dim>
+double shortest_side(const Domain<dim>& domain) {
+  const auto [lower, upper] = domain.bounds();
+  const Vec<dim> sides = upper - lower;
+  return *std::min_element(sides.begin_raw(), sides.end_raw());
+}
+
+double next_multiple(double time, double interval) {
+  return (std::floor(time / interval + 1e-6) + 1) * interval;
+}
+
+template <int dim>
+double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double gap) {
+  const Settings& settings = state.settings;
+  const double radius = solid.mesh().radius;
+  const double speed = speed_of(solid);
+  if (solid.history().size() == 1)
+    return 0.5 * first_move * radius / speed / settings.resolution;
+
+  const SolidLevel<dim>& last = solid.history()[1];
+  const double spin = (solid.now().turn - last.turn).norm() / (solid.now().time - last.time);
+  const double room = std::max(radius, 0.5 * std::min(gap, shortest_side(state.domain)));
+  double longest = std::min(room / speed, 0.5 / spin) / settings.resolution;
+
+  // Inertia needs the past velocity at fixed points, so a particle may cross only part of a cell.
+  const double reynolds = settings.fluid.density * speed * radius / settings.fluid.viscosity;
+  const double cell = particle_cell_size(settings, solid.mesh().half_thickness);
+  longest = std::min(longest, TUNE("T_CFL", 0.4) * cell / speed * std::max(1., 0.05 / reynolds));
+
+  std::vector<bool> open = state.conditions->solid();
+  open.flip();
+  const Point<dim>& center = solid.now().pose.center;
+  if (const auto outlet = state.domain.nearest_wall(center, open); outlet && !solid.is_anchored())
+    longest = std::min(longest, std::max(0.5 * (outlet->distance - radius), 0.1 * radius) / speed);
+  return longest;
+}
+
+}  // namespace
+
+template <int dim>
+double first_time_step(const State<dim>& state) {
+  const TimeSettings& time = state.settings.time;
+  return time.time_step.value_or(2e-3 * time.end_time / state.settings.resolution);
+}
+
+template <int dim>
+double end_of_step(const State<dim>& state, double time_step, double latest) {
+  const TimeSettings& settings = state.settings.time;
+  const double now = state.time();
+  double stop = std::min(latest, settings.end_time);
+  const auto stop_at = [&](double time) {
+    if (time > now + 1e-6 * time_step && time < stop - 1e-6 * time_step)
+      stop = time;
+  };
+  if (settings.time_step)
+    stop_at(next_multiple(now, *settings.time_step));
+  else if (settings.stop_interval)
+    stop_at(next_multiple(now, *settings.stop_interval));
+  for (const Solid<dim>& solid : state.waiting)
+    stop_at(solid.settings().release_time);
+  const double steps = std::ceil((stop - now) / time_step - 1e-3);
+  return steps <= 1 ? stop : now + (steps <= 4 ? (stop - now) / steps : time_step);
+}
+
+template <int dim>
+double longest_time_step(const State<dim>& state, const std::vector<double>& gaps) {
+  const Settings& settings = state.settings;
+  if (settings.time.time_step)
+    return *settings.time.time_step;
+  const bool is_forced =
+      std::any_of(settings.boundaries.begin(), settings.boundaries.end(),
+                  [](const auto& boundary) { return boundary.value.depends_on_time(); }) ||
+      std::any_of(state.solids.begin(), state.solids.end(),
+                  [](const auto& solid) { return solid.settings().velocity.depends_on_time(); });
+  double longest = settings.time.end_time / (is_forced ? 100 : 20) / settings.resolution;
+  for (std::size_t s = 0; s < state.solids.size(); ++s)
+    longest = std::min(longest, longest_step_for(state, state.solids[s], gaps[s]));
+  return longest;
+}
+
+template <int dim>
+double relative_error(const State<dim>& state, double time,
+                      const std::vector<SolidStep<dim>>& solids, const StepResult<dim>& result,
+                      const std::vector<double>& predicted_gaps, const std::vector<double>& gaps) {
+  const Settings& settings = state.settings;
+  const unsigned order = settings.time.order;
+  const double strictness = std::pow(settings.resolution, order + 1);
+  double error = 0;
+  for (std::size_t s = 0; s < solids.size(); ++s) {
+    const double move = solids[s].error(result.solids[s]) / solids[s].mesh().radius;
+    // Without a predictor, the estimate is the whole move.
+    if (order == 1 || solids[s].solid().history().size() == 1) {
+      error = std::max(error, std::pow(move * settings.resolution / first_move, order + 1));
+      continue;
+    }
+    error = std::max(error, strictness * move / position_tolerance);
+    if (gaps[s] > 0 && std::isfinite(gaps[s] + predicted_gaps[s]))
+      error =
+          std::max(error, strictness * std::abs(predicted_gaps[s] / gaps[s] - 1) / film_tolerance);
+  }
+
+  const Fluid& fluid = settings.fluid;
+  const double speed = std::max(result.peak_speed, state.progression.peak_flow_speed);
+  if (fluid.density > 0 && state.progression.steps > order && speed > 0) {
+    // Viscosity wipes out an error before the next step if that is long against its time.
+    const double decay = 20 * fluid.viscosity / fluid.density * (time - state.time()) /
+                         std::pow(shortest_side(state.domain), 2);
+    const double factor = Multistep(time, state.progression.times, order, order + 1).error_factor;
+    error = std::max(error, strictness * factor * result.surprise / speed / std::pow(1 + decay, 2) /
+                                flow_tolerance);
+  }
+  return error;
+}
+
+// Faster growth would make the third-order formula unstable.
+double step_factor(double relative_error, unsigned order) {
+  return std::clamp(0.85 * std::pow(relative_error, -1. / (order + 1.5)), 0.2, 1.5);
+}
+
+#define PACHINKO_INSTANTIATE(dim)                                                                 \
+  template double first_time_step(const State<dim>&);                                             \
+  template double end_of_step(const State<dim>&, double, double);                                 \
+  template double longest_time_step(const State<dim>&, const std::vector<double>&);               \
+  template double relative_error(const State<dim>&, double, const std::vector<SolidStep<(dim)>>&, \
+                                 const StepResult<dim>&, const std::vector<double>&,              \
+                                 const std::vector<double>&);
+PACHINKO_INSTANTIATE(2)
+PACHINKO_INSTANTIATE(3)
+#undef PACHINKO_INSTANTIATE
+
+}  // namespace pachinko

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "coupling/quadrature.h"
+#include "simulation/state.h"
+#include "solver/newton.h"
+
+namespace pachinko {
+
+/// What a solved step would make of the state.
+template <int dim>
+struct StepResult {
+  Values flow;
+  std::vector<SolidLevel<dim>> solids;
+  std::vector<Touch> touches;
+  Vector3 driving_force{};
+  FlowState flow_state;
+  std::vector<BoundaryState> boundaries;
+  double magnitude = 0;
+  double peak_speed = 0;
+  double surprise = 0;  ///< The root mean square of the velocity less its prediction.
+};
+
+/// Gathers fluid, boundaries, solids and contacts into the equations of one step.
+template <int dim>
+class StepSystem : public NonlinearSystem {
+ public:
+  /// Collective. The arguments must outlive it, but for the approaches.
+  StepSystem(const State<dim>& state, const FlowStep& step,
+             const std::vector<SolidStep<dim>>& solids,
+             const std::vector<Approach<dim>>& approaches, Projections<dim>& projections);
+
+  /// Collective. Solves and updates the contact forces in turn, until no gap is violated.
+  StepResult<dim> solve(SolverCache& cache, Timings& timings, StepStatistics& statistics);
+
+  /// Collective. Takes the step's guess for the solution.
+  StepResult<dim> measure_guess();
+
+  const Values& unknowns() const { return x_; }
+
+  unsigned dimension() const override { return dim; }
+  const Layout& layout() const override { return layout_; }
+  const std::vector<Role>& roles() const override { return roles_; }
+  void assemble(const Values& x, Assembly& assembly) const override;
+  double magnitude(const Values& x) const override;
+  bool has_stiff_rows() const override;
+  bool is_nearly_symmetric() const override;
+  std::vector<bool> patch() const override;
+  FlowApproximation approximation() const override;
+  double inertia() const override;
+
+ private:
+  std::vector<Layout::Group> shared_unknowns() const;
+  double mean_pressure() const;
+  StepResult<dim> finish(const Values& residual);
+  void compare_with_guess(StepResult<dim>& result) const;
+
+  const State<dim>& state_;
+  const Mesh<dim>& mesh_;
+  const std::vector<SolidStep<dim>>& solids_;
+  NavierStokes<dim> flow_;
+  std::unique_ptr<Coupling<dim>> coupling_;
+  Contacts<dim> contacts_;
+  Layout layout_;
+  Values x_;
+  std::vector<Role> roles_;
+};
+
+/// For a step from the state's time to `time`.
+template <int dim>
+FlowStep flow_step_to(const State<dim>& state, double time);
+
+}  // namespace pachinko

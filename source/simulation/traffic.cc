@@ -1,0 +1,152 @@
+#include "simulation/traffic.h"
+
+#include <deque>
+#include <map>
+
+#include "base/text.h"
+#include "flow/measurements.h"
+
+namespace pachinko {
+namespace {
+
+template <int dim>
+struct Bodies {
+  void add(const Solid<dim>& solid, const Pose<dim>& pose, double reach) {
+    surfaces.push_back(solid.surface(pose));
+    list.push_back({&solid, &surfaces.back(), reach});
+  }
+
+  std::deque<Surface<dim>> surfaces;
+  std::vector<Body<dim>> list;
+};
+
+/// For each of the first `due` waiting particles, whether a present or earlier one is in its place.
+template <int dim>
+std::vector<bool> find_blocked(const State<dim>& state, std::size_t due) {
+  std::vector<bool> blocked(due);
+  if (state.time() == 0)
+    return blocked;
+  Bodies<dim> bodies;
+  for (const Solid<dim>& solid : state.solids)
+    bodies.add(solid, solid.now().pose, 0);
+  for (std::size_t k = 0; k < due; ++k)
+    bodies.add(state.waiting[k], state.waiting[k].initial_pose(),
+               state.contact_gap + 0.05 * state.waiting[k].mesh().half_thickness);
+  const std::vector<bool> no_walls(state.domain.boundary_names().size());
+  for (const Approach<dim>& approach : find_approaches(state.domain, no_walls, bodies.list)) {
+    const std::size_t later = std::max<std::size_t>(approach.solid, approach.other);
+    if (later >= state.solids.size() && approach.other != static_cast<int>(approach.solid))
+      blocked[later - state.solids.size()] = true;
+  }
+  return blocked;
+}
+
+}  // namespace
+
+template <int dim>
+std::vector<double> present_gaps(const State<dim>& state) {
+  Bodies<dim> bodies;
+  for (const Solid<dim>& solid : state.solids)
+    bodies.add(solid, solid.now().pose, 0);
+  return nearest_gaps(state.domain, state.conditions->solid(), bodies.list);
+}
+
+template <int dim>
+void release_particles(State<dim>& state) {
+  const double time = state.time();
+  std::vector<Vector3> centers;
+  for (const Solid<dim>& solid : state.waiting) {
+    if (solid.settings().release_time > time * (1 + 1e-9))
+      break;
+    centers.push_back(to_vector3<dim>(solid.initial_pose().center));
+  }
+  if (centers.empty())
+    return;
+  const std::vector<bool> blocked = find_blocked(state, centers.size());
+  const std::vector<FlowSample> flow =
+      sample_flow(*state.mesh, state.domain, state.flows[0], centers);
+
+  std::vector<Solid<dim>> still_waiting;
+  for (std::size_t k = 0; k < state.waiting.size(); ++k) {
+    Solid<dim>& solid = state.waiting[k];
+    if (k >= centers.size() || blocked[k]) {
+      still_waiting.push_back(std::move(solid));
+      continue;
+    }
+    const Pose<dim> pose = solid.initial_pose();
+    std::vector<Vec<dim>> velocity = pose.arms(solid.mesh());
+    for (Vec<dim>& node : velocity) {
+      const Vector3 position = to_vector3<dim>(pose.center + node);
+      if (solid.is_anchored())
+        node = to_point<dim>(solid.settings().velocity(centers[k], time));
+      else
+        node = to_point<dim>(time == 0 ? state.settings.fluid.initial_velocity(position, 0)
+                                       : flow[k].velocity);
+    }
+    solid.release(time, velocity);
+    state.solids.push_back(std::move(solid));
+  }
+  state.waiting = std::move(still_waiting);
+}
+
+template <int dim>
+void remove_departed(State<dim>& state) {
+  std::vector<bool> open = state.conditions->solid();
+  open.flip();
+  std::erase_if(state.solids, [&](const Solid<dim>& solid) {
+    if (solid.touches_wall() || solid.history().size() < 2)
+      return false;
+    const Vec<dim> move = solid.now().pose.center - solid.history()[1].pose.center;
+    const double reach = std::max(0.05 * solid.mesh().radius, move.norm());
+    for (const Approach<dim>& approach :
+         find_wall_approaches(state.domain, open, solid.surface(solid.now().pose), reach))
+      if (approach.gap < -dot(move, approach.normal)) {
+        state.progression.departures.push_back(
+            {solid.state(), state.time(), state.domain.boundary_names()[approach.boundary]});
+        return true;
+      }
+    return false;
+  });
+}
+
+template <int dim>
+std::vector<std::string> report_clogs(State<dim>& state) {
+  Progression& progression = state.progression;
+  std::multimap<unsigned, Vec<dim>> pushes;
+  for (const Touch& touch : progression.touches) {
+    pushes.insert({touch.solid, to_point<dim>(touch.normal)});
+    if (touch.other >= 0)
+      pushes.insert({touch.other, -to_point<dim>(touch.normal)});
+  }
+  std::vector<std::string> messages;
+  for (const Solid<dim>& solid : state.solids) {
+    if (solid.is_anchored() || solid.history().size() < 2)
+      continue;
+    const SolidLevel<dim>& last = solid.history()[1];
+    const double speed =
+        solid.now().pose.center.distance(last.pose.center) / (state.time() - last.time);
+    progression.peak_particle_speed = std::max(progression.peak_particle_speed, speed);
+    const auto [begin, end] = pushes.equal_range(solid.id());
+    const bool is_wedged = std::any_of(begin, end, [&, begin = begin](const auto& push) {
+      return dot(push.second, begin->second) < 0;
+    });
+    if (is_wedged && speed < 1e-4 * progression.peak_particle_speed &&
+        progression.clogged.insert(solid.id()).second)
+      messages.push_back("At t = " + format_number(state.time(), 6) + " particle " +
+                         in_quotes(solid.settings().name) +
+                         " has clogged a passage. Try a smaller or softer particle, a wider "
+                         "passage, or a smaller Contact/Gap.");
+  }
+  return messages;
+}
+
+#define PACHINKO_INSTANTIATE(dim)                               \
+  template std::vector<double> present_gaps(const State<dim>&); \
+  template void release_particles(State<dim>&);                 \
+  template void remove_departed(State<dim>&);                   \
+  template std::vector<std::string> report_clogs(State<dim>&);
+PACHINKO_INSTANTIATE(2)
+PACHINKO_INSTANTIATE(3)
+#undef PACHINKO_INSTANTIATE
+
+}  // namespace pachinko

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "simulation/state.h"
+
+// Particles that enter, leave or stick, between steps.
+
+namespace pachinko {
+
+/// Each particle's distance to the nearest wall or other particle.
+template <int dim>
+std::vector<double> present_gaps(const State<dim>& state);
+
+/// Collective. Releases the particles that are due and whose place is free, at the flow's velocity.
+template <int dim>
+void release_particles(State<dim>& state);
+
+/// Removes the particles that are about to cross an open boundary.
+template <int dim>
+void remove_departed(State<dim>& state);
+
+/// A message for each particle that has newly come to rest between obstacles.
+template <int dim>
+std::vector<std::string> report_clogs(State<dim>& state);
+
+}  // namespace pachinko

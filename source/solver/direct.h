@@ -1,0 +1,14 @@
+#pragma once
+
+#include <petscksp.h>
+
+namespace pachinko {
+
+/// Makes `pc` a factorisation by MUMPS. Users' options may change it afterwards.
+void choose_mumps(PC pc, bool symmetric);
+
+/// Collective. Sets `pc` up, and gives MUMPS more working memory for as long as it asks for it.
+/// False if the matrix is singular.
+bool factorise(PC pc);
+
+}  // namespace pachinko

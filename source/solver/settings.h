@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+
+#include "pachinko/parameters.h"
+
+namespace pachinko {
+
+enum class LinearSolver { automatic, field_split, direct };
+
+/// The `Solver` subsection.
+struct SolverSettings {
+  LinearSolver linear_solver = LinearSolver::automatic;
+  double tolerance = 1e-8;
+};
+
+inline SolverSettings read_solver(const Section& root) {
+  const Section section = root.subsection("Solver");
+  SolverSettings settings;
+  const std::string solver = section.choice(
+      "Linear solver", {"auto", "field split", "direct"},
+      "Multigrid on velocity and pressure in turn, or MUMPS. Auto takes the one that "
+      "is faster at the problem's size.");
+  if (solver != "auto")
+    settings.linear_solver = solver == "direct" ? LinearSolver::direct : LinearSolver::field_split;
+  settings.tolerance =
+      section
+          .number_or_auto("Tolerance", Range::positive,
+                          "Of the nonlinear residual, relative to the flow. Auto is 1e-8.")
+          .value_or(settings.tolerance);
+  return settings;
+}
+
+}  // namespace pachinko

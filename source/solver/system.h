@@ -1,0 +1,42 @@
+#pragma once
+
+#include <vector>
+
+#include "base/assembly.h"
+#include "flow/approximation.h"
+#include "solver/layout.h"
+
+namespace pachinko {
+
+/// The equations of one time step, as the solver sees them.
+class NonlinearSystem {
+ public:
+  virtual ~NonlinearSystem() = default;
+
+  virtual unsigned dimension() const = 0;
+  virtual const Layout& layout() const = 0;
+  virtual const std::vector<Role>& roles() const = 0;
+
+  virtual void assemble(const Values& x, Assembly& assembly) const = 0;
+
+  /// Collective. What the scaled residual is to be small against.
+  virtual double magnitude(const Values& x) const = 0;
+
+  /// Whether a stiff solid's terms lie among the flow's. They swamp the residual, which then is
+  /// no guide for a line search and hides the net force on the solid.
+  virtual bool has_stiff_rows() const = 0;
+
+  /// Whether the Jacobian is so near to symmetric that its upper half preconditions it.
+  virtual bool is_nearly_symmetric() const = 0;
+
+  /// Collective. Marks the unknowns of the solids and of a few layers of cells around them.
+  virtual std::vector<bool> patch() const = 0;
+
+  /// Collective.
+  virtual FlowApproximation approximation() const = 0;
+
+  /// The weight of inertia in approximation(), which tells when that has gone stale.
+  virtual double inertia() const = 0;
+};
+
+}  // namespace pachinko
