@@ -62,9 +62,9 @@ void add_sides(const Plan& plan, const std::vector<WallCurve>& walls,
   }
 }
 
-/// An odd number of points that include both ends.
-std::vector<Vec2> divided(const BorderCurve& curve,
-                          const std::function<double(const Vec2&)>& size) {
+/// An odd number of points that include both ends, with `extra` pairs of steps beyond the need.
+std::vector<Vec2> divided(const BorderCurve& curve, const std::function<double(const Vec2&)>& size,
+                          int extra = 0) {
   std::vector<double> fractions{0};
   std::vector<double> counts{0};  // The cells up to each fraction.
   const std::function<void(double, double)> measure = [&](double from, double to) {
@@ -79,7 +79,8 @@ std::vector<Vec2> divided(const BorderCurve& curve,
     }
   };
   measure(0, 1);
-  const int steps = 2 * std::max(1, static_cast<int>(std::ceil(counts.back() / 2 - 0.213)));
+  const int steps =
+      2 * (extra + std::max(1, static_cast<int>(std::ceil(counts.back() / 2 - 0.213))));
   std::vector<Vec2> points{curve.at(0)};
   for (int step = 1; step < steps; ++step) {
     const double count = counts.back() * step / steps;
@@ -116,17 +117,28 @@ std::vector<BorderCurve> border_curves(const Plan& plan) {
 
 std::vector<std::vector<Vec2>> border_loops(const Plan& plan,
                                             const std::function<double(const Vec2&)>& size) {
+  const std::vector<BorderCurve> curves = border_curves(plan);
   std::vector<std::vector<Vec2>> chains;
-  for (const BorderCurve& curve : border_curves(plan)) {
-    std::vector<Vec2> points = divided(curve, size);
-    chains.push_back(points);
-    if (curve.partner) {
-      std::ranges::reverse(points);
+  std::size_t n_pairs = 0;
+  std::optional<std::size_t> longest_wall;
+  for (std::size_t i = 0; i < curves.size(); ++i) {
+    chains.push_back(divided(curves[i], size));
+    if (curves[i].partner)
+      continue;
+    n_pairs += chains[i].size() / 2;
+    if (!longest_wall || chains[i].size() > chains[*longest_wall].size())
+      longest_wall = i;
+  }
+  // Quadrilaterals alone can fill only an even number of sides.
+  if (n_pairs % 2 == 1)
+    chains[*longest_wall] = divided(curves[*longest_wall], size, 1);
+  for (std::size_t i = 0; i < curves.size(); ++i)
+    if (curves[i].partner) {
+      std::vector<Vec2> points(chains[i].rbegin(), chains[i].rend());
       for (Vec2& point : points)
-        point += *curve.partner;
+        point += *curves[i].partner;
       chains.push_back(points);
     }
-  }
 
   PointSet<2> ends(1e-7 * plan.smallest_extent());
   std::map<unsigned, std::size_t> unused;  // Chains by their first point.

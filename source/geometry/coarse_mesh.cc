@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "geometry/brief.h"
 #include "geometry/elements.h"
 #include "geometry/mesh_bytes.h"
-#include "geometry/pillar_shapes.h"
 #include "geometry/plan_mesh.h"
 #include "geometry/size_rules.h"
 #include "pachinko/errors.h"
@@ -172,11 +172,25 @@ CoarseMesh<dim> mesh_with_pillars(const Domain<dim>& domain, const CoarseMeshSiz
   return extruded(std::move(mesh), domain, static_cast<unsigned>(layer_count(domain, size, sizes)));
 }
 
+/// A mesh from a file is only ever split evenly, until its mean cell is about as small as wanted.
+template <int dim>
+unsigned file_refinements(const Domain<dim>& domain, const CoarseMeshSizes& sizes) {
+  const double cells = domain.settings().template mesh<dim>()->cells.size();
+  const double mean_size = std::pow(domain.gross_volume() / cells, 1.0 / dim);
+  const double ratio = sizes.cell_size ? mean_size / *sizes.cell_size : sizes.resolution;
+  return static_cast<unsigned>(std::clamp(std::ceil(std::log2(ratio / 1.2)), 0.0, 64.0));
+}
+
 }  // namespace
 
 template <int dim>
 CoarseMesh<dim> make_coarse_mesh(const Domain<dim>& domain, const CoarseMeshSizes& sizes,
                                  MPI_Comm comm) {
+  if (const auto* from_file = domain.settings().template mesh<dim>()) {
+    CoarseMesh<dim> mesh = *from_file;
+    mesh.refinements = file_refinements(domain, sizes);
+    return mesh;
+  }
   if (is_plain_box(domain)) {
     const Grid<dim> grid(domain, sizes);
     check_cell_count(grid.count());
@@ -193,6 +207,8 @@ double estimate_cell_count(const Domain<dim>& domain, const CoarseMeshSizes& siz
   const auto refined = [](double count, unsigned refinements) {
     return std::ldexp(count, dim * static_cast<int>(refinements));
   };
+  if (const auto* from_file = domain.settings().template mesh<dim>())
+    return refined(from_file->cells.size(), file_refinements(domain, sizes));
   if (is_plain_box(domain)) {
     const Grid<dim> grid(domain, sizes);
     return refined(grid.count(), grid.refinements);

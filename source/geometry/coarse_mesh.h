@@ -30,7 +30,8 @@ struct CoarseMesh {
   std::vector<std::array<unsigned, 1 << dim>> cells;
   std::vector<unsigned> cell_regions;  ///< Indices into region_names; for mesh files only.
   std::vector<std::string> region_names;
-  std::vector<std::array<unsigned, 1 << (dim - 1)>> boundary_faces;  ///< For mesh files only.
+  /// For mesh files only. They run anticlockwise, seen from outside.
+  std::vector<std::array<unsigned, 1 << (dim - 1)>> boundary_faces;
   std::vector<unsigned> face_boundaries;  ///< Indices into boundary_names, one for each such face.
   std::vector<std::string> boundary_names;
   unsigned refinements = 0;  ///< How often every cell is to be split to reach the wanted sizes.
@@ -49,12 +50,14 @@ CoarseMesh<dim> make_coarse_mesh(const Domain<dim>& domain, const CoarseMeshSize
 template <int dim>
 double estimate_cell_count(const Domain<dim>& domain, const CoarseMeshSizes& sizes);
 
-/// Collective. Reads a Gmsh `.msh` or `.geo` file.
+/// Collective. Reads a Gmsh `.msh` or `.geo` file. Cells in no physical group are in the region
+/// "unnamed", and such faces in the boundary "walls".
 template <int dim>
 CoarseMesh<dim> read_mesh_file(const std::filesystem::path& path, MPI_Comm comm);
 
 /// Fills an empty (usually distributed) triangulation, unrefined: boundary ids, manifolds on
-/// curved walls alone, and periodic face pairs, none of them flipped.
+/// curved walls alone, and periodic face pairs, none of them flipped. Faces on seams get the id
+/// boundary_names().size().
 template <int dim>
 void fill_triangulation(const Domain<dim>& domain, const CoarseMesh<dim>& mesh,
                         dealii::Triangulation<dim, dim>& triangulation);

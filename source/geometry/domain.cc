@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/mesh_walls.h"
 #include "geometry/plan.h"
 
 namespace pachinko {
@@ -41,6 +42,21 @@ std::vector<Vector3> polyline_of(const WallCurve& curve) {
 
 template <int dim>
 Domain<dim>::Domain(const GeometrySettings& settings) : settings_(settings) {
+  const CoarseMesh<dim>* mesh = settings.mesh<dim>();
+  if (mesh == nullptr) {
+    set_up_plan();
+    return;
+  }
+  mesh_walls_ = std::make_shared<MeshWalls<dim>>(*mesh);
+  boundary_names_ = mesh->boundary_names;
+  bounds_ = {to_point<dim>(mesh_walls_->extents().lower),
+             to_point<dim>(mesh_walls_->extents().upper)};
+  gross_volume_ = mesh_walls_->gross_volume();
+}
+
+template <int dim>
+void Domain<dim>::set_up_plan() {
+  const GeometrySettings& settings = settings_;
   plan_ = std::make_shared<Plan>(settings);
   auto& [lower, upper] = bounds_;
   lower = to_point<dim>(to_vector3(plan_->lower()));
@@ -104,6 +120,8 @@ WallPoint<dim> Domain<dim>::side_point(unsigned side, const Point<dim>& point) c
 
 template <int dim>
 std::vector<WallPoint<dim>> Domain<dim>::walls_within(const Point<dim>& point, double reach) const {
+  if (mesh_walls_)
+    return mesh_walls_->within(point, reach);
   std::vector<WallPoint<dim>> walls;
   for (unsigned side = 0; side < sides_.size(); ++side)
     if (sides_[side].distance(point) < reach)
@@ -121,6 +139,8 @@ std::vector<WallPoint<dim>> Domain<dim>::walls_within(const Point<dim>& point, d
 template <int dim>
 std::optional<WallPoint<dim>> Domain<dim>::nearest_wall(const Point<dim>& point,
                                                         const std::vector<bool>& selected) const {
+  if (mesh_walls_)
+    return mesh_walls_->nearest(point, selected);
   std::optional<WallPoint<dim>> best;
   if (boundary_names_.size() > sides_.size() && selected[sides_.size()])
     best = wall_point<dim>(plan_->nearest_pillar(in_plane(point)).value(), sides_.size());
@@ -132,6 +152,8 @@ std::optional<WallPoint<dim>> Domain<dim>::nearest_wall(const Point<dim>& point,
 
 template <int dim>
 std::vector<std::vector<Vector3>> Domain<dim>::outlines() const {
+  if (mesh_walls_)
+    return mesh_walls_->outlines();
   std::vector<std::vector<Vector3>> lines;
   for (const Side& side : sides_)
     if (side.axis < 2) {

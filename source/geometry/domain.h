@@ -15,6 +15,9 @@ namespace pachinko {
 
 class Plan;
 
+template <int dim>
+class MeshWalls;
+
 /// The point of one wall that is nearest to a query point.
 template <int dim>
 struct WallPoint {
@@ -74,10 +77,12 @@ class Domain {
   const std::vector<Side>& sides() const { return sides_; }
 
  private:
+  void set_up_plan();
   WallPoint<dim> side_point(unsigned side, const Point<dim>& point) const;
 
   GeometrySettings settings_;
   std::shared_ptr<const Plan> plan_;
+  std::shared_ptr<const MeshWalls<dim>> mesh_walls_;
   std::vector<Side> sides_;
   std::vector<std::string> boundary_names_;
   Lattice<dim> lattice_;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "geometry/piece.h"
+
 namespace pachinko {
 namespace {
 
@@ -18,6 +20,8 @@ class Splitter {
     mesh_.vertices = elements.points;
     for (const Vertices& element : elements.cells)
       split(element);
+    for (const Vertices& face : elements.faces)
+      split_face(face);
   }
 
   CoarseMesh<dim> take() { return std::move(mesh_); }
@@ -53,10 +57,7 @@ class Splitter {
   }
 
   void split(const Vertices& element) {
-    std::vector<Vertices> faces = element_faces(dim, element.size());
-    for (Vertices& face : faces)
-      for (unsigned& vertex : face)
-        vertex = element[vertex];
+    const std::vector<Vertices> faces = faces_of<dim>(element);
     const unsigned center = center_of(element, faces);
     for (const unsigned vertex : element) {
       const Vertices ends = neighbors(vertex, faces);
@@ -72,6 +73,18 @@ class Splitter {
       if (corner_jacobians<dim>(mesh_.vertices, cell).second < 0)
         turn_over<dim>(cell);
       mesh_.cells.push_back(cell);
+    }
+  }
+
+  void split_face(const Vertices& face) {
+    if constexpr (dim == 2) {
+      mesh_.boundary_faces.push_back({face[0], edge_middle(face[0], face[1])});
+      mesh_.boundary_faces.push_back({edge_middle(face[0], face[1]), face[1]});
+    } else {
+      for (std::size_t i = 0, n = face.size(); i < n; ++i)
+        mesh_.boundary_faces.push_back({face[i], edge_middle(face[i], face[(i + 1) % n]),
+                                        edge_middle(face[i], face[(i + n - 1) % n]),
+                                        polygon_middle(face)});
     }
   }
 
@@ -98,13 +111,14 @@ class Splitter {
   }
 
   CoarseMesh<dim> mesh_;
-  std::map<std::pair<unsigned, unsigned>, unsigned> edge_middles_;
+  EdgeMiddles edge_middles_;
   std::map<Vertices, unsigned> polygon_middles_;
 };
 
 }  // namespace
 
-const std::vector<Vertices>& element_faces(int dim, std::size_t n_vertices) {
+template <int dim>
+std::vector<Vertices> faces_of(const Vertices& element) {
   static const std::map<std::pair<int, std::size_t>, std::vector<Vertices>> faces{
       {{2, 3}, {{0, 1}, {1, 2}, {2, 0}}},
       {{2, 4}, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
@@ -112,7 +126,51 @@ const std::vector<Vertices>& element_faces(int dim, std::size_t n_vertices) {
       {{3, 6}, {{0, 2, 1}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}}},
       {{3, 8},
        {{0, 3, 2, 1}, {4, 5, 6, 7}, {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}}}};
-  return faces.at({dim, n_vertices});
+  std::vector<Vertices> result = faces.at({dim, element.size()});
+  for (Vertices& face : result)
+    for (unsigned& vertex : face)
+      vertex = element[vertex];
+  return result;
+}
+
+template <int dim>
+double enclosed_volume(const std::vector<Point<dim>>& points, const std::vector<Vertices>& faces) {
+  const Point<dim>& apex = points[faces[0][0]];
+  double sum = 0;
+  for (const Vertices& face : faces)
+    for (std::size_t last = dim - 1; last < face.size(); ++last) {
+      Matrix<dim> simplex;
+      for (unsigned d = 0; d < dim; ++d)
+        simplex[d] = points[face[d == 0 ? 0 : last + d + 1 - dim]] - apex;
+      sum += determinant(simplex);
+    }
+  return sum / (dim == 2 ? 2 : 6);
+}
+
+std::vector<std::size_t> cut_flat_corners(Elements<2>& elements, double degrees) {
+  const auto toward = [&](unsigned from, unsigned to) {
+    const auto middle = elements.edge_middles.find(std::minmax(from, to));
+    return elements.points[middle == elements.edge_middles.end() ? to : middle->second] -
+           elements.points[from];
+  };
+  std::vector<std::size_t> parents;
+  for (std::size_t c = 0; c < elements.cells.size(); ++c) {
+    const Vertices v = elements.cells[c];
+    if (v.size() != 4)
+      continue;
+    const double sense = std::copysign(1.0, enclosed_volume<2>(elements.points, faces_of<2>(v)));
+    for (unsigned i = 0; i < 4; ++i) {
+      const double angle =
+          sense * angle_between(toward(v[i], v[(i + 1) % 4]), toward(v[i], v[(i + 3) % 4]));
+      if (angle < 0 || angle > degrees * degree) {
+        elements.cells[c] = {v[i], v[(i + 1) % 4], v[(i + 2) % 4]};
+        elements.cells.push_back({v[i], v[(i + 2) % 4], v[(i + 3) % 4]});
+        parents.push_back(c);
+        break;
+      }
+    }
+  }
+  return parents;
 }
 
 template <int dim>
@@ -137,6 +195,10 @@ std::pair<double, double> corner_jacobians(const std::vector<Point<dim>>& points
   return range;
 }
 
+template std::vector<Vertices> faces_of<2>(const Vertices&);
+template std::vector<Vertices> faces_of<3>(const Vertices&);
+template double enclosed_volume<2>(const std::vector<Point<2>>&, const std::vector<Vertices>&);
+template double enclosed_volume<3>(const std::vector<Point<3>>&, const std::vector<Vertices>&);
 template CoarseMesh<2> split_elements(const Elements<2>&);
 template CoarseMesh<3> split_elements(const Elements<3>&);
 template std::pair<double, double> corner_jacobians<2>(const std::vector<Point<2>>&,

@@ -9,6 +9,9 @@
 
 namespace pachinko {
 
+/// The points that halve curved edges, by the edge's ends in ascending order.
+using EdgeMiddles = std::map<std::pair<unsigned, unsigned>, unsigned>;
+
 /// Triangles and quadrilaterals, or tetrahedra, prisms and hexahedra, with their vertices in Gmsh's
 /// order. The number of vertices tells the kind.
 template <int dim>
@@ -17,13 +20,26 @@ struct Elements {
 
   std::vector<Point<dim>> points;
   std::vector<Vertices> cells;
-
-  /// The points that halve curved edges, by the edge's ends in ascending order.
-  std::map<std::pair<unsigned, unsigned>, unsigned> edge_middles;
+  std::vector<Vertices> faces;  ///< Of the boundary, in cyclic order; they are split too.
+  EdgeMiddles edge_middles;
 };
 
-/// The faces of an element of that dimension and number of vertices, each in cyclic order.
-const std::vector<std::vector<unsigned>>& element_faces(int dim, std::size_t n_vertices);
+/// Each in cyclic order: anticlockwise from outside, unless the element is inverted.
+template <int dim>
+std::vector<std::vector<unsigned>> faces_of(const std::vector<unsigned>& element);
+
+/// Of a closed shell of faces. It is negative if they run clockwise.
+template <int dim>
+double enclosed_volume(const std::vector<Point<dim>>& points,
+                       const std::vector<std::vector<unsigned>>& faces);
+
+/// Cuts each quadrilateral with a corner wider than `degrees` into two triangles there. One takes
+/// its place, and the other is appended; returns the places that the appended ones came from.
+std::vector<std::size_t> cut_flat_corners(Elements<2>& elements, double degrees);
+
+/// Renumbers each cell's vertices so that neighbours agree on the directions of their edges.
+template <int dim>
+void orient_edges(CoarseMesh<dim>& mesh);
 
 /// Splits each element into one cell for each of its vertices, in their order; the points keep
 /// their indices. A cell's first vertex is the element's, and its last is the element's centre, so

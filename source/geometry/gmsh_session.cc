@@ -107,4 +107,36 @@ void fill_regions(const std::vector<std::vector<std::vector<unsigned>>>& regions
   }
 }
 
+std::string run_script(const std::filesystem::path& script, int dimension,
+                       const std::filesystem::path& mesh) {
+  const GmshSession session;
+  gmsh::logger::start();
+  const auto first_error = [] {
+    std::vector<std::string> log;
+    gmsh::logger::get(log);
+    for (const std::string& line : log)
+      if (const std::string label = "Error: "; line.starts_with(label))
+        return line.substr(label.size());
+    return std::string();
+  };
+  gmsh::open(script.string());
+  if (!first_error().empty())
+    return first_error();
+  if (gmsh::model::getDimension() != dimension)
+    return "it does not describe a " + std::to_string(dimension) +
+           "D region. Check it and Dimension.";
+  gmsh::option::setNumber("General.NumThreads", 1);
+  std::vector<int> types;
+  gmsh::model::mesh::getElementTypes(types, dimension);
+  if (types.empty())
+    gmsh::model::mesh::generate(dimension);
+  gmsh::vectorpair groups;
+  gmsh::model::getPhysicalGroups(groups, dimension);
+  gmsh::option::setNumber("Mesh.SaveAll", groups.empty() ? 1 : 0);
+  gmsh::option::setNumber("Mesh.MshFileVersion", 4.1);
+  gmsh::option::setNumber("Mesh.Binary", 1);
+  gmsh::write(mesh.string());
+  return first_error();
+}
+
 }  // namespace pachinko

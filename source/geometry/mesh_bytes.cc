@@ -111,13 +111,7 @@ template <int dim>
 CoarseMesh<dim> made_on_first_rank(MPI_Comm comm, const std::function<CoarseMesh<dim>()>& make) {
   std::string bytes;
   on_first_rank(comm, [&] { bytes = make().to_bytes(); });
-  std::uint64_t size = bytes.size();
-  MPI_Bcast(&size, 1, MPI_UINT64_T, 0, comm);
-  bytes.resize(size);
-  constexpr std::uint64_t chunk = 1U << 30;
-  for (std::uint64_t sent = 0; sent < size; sent += chunk)
-    MPI_Bcast(bytes.data() + sent, static_cast<int>(std::min(chunk, size - sent)), MPI_CHAR, 0,
-              comm);
+  broadcast_text(bytes, comm);
   return CoarseMesh<dim>::from_bytes(bytes);
 }
 

@@ -1,9 +1,9 @@
 #include "geometry/pillar_shapes.h"
 
 #include <algorithm>
-#include <sstream>
 
 #include "base/csv.h"
+#include "geometry/brief.h"
 #include "pachinko/errors.h"
 
 namespace pachinko {
@@ -56,12 +56,6 @@ std::vector<Vec2> read_outline_table(const std::filesystem::path& path, MPI_Comm
 }
 
 }  // namespace
-
-std::string brief(double value) {
-  std::ostringstream text;
-  text << value;
-  return text.str();
-}
 
 PillarShape::PillarShape(const Section& section) : section_(section) {
   kind_ = section.choice(

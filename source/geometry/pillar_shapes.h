@@ -32,7 +32,4 @@ class PillarShape {
   std::filesystem::path file_;
 };
 
-/// A number for a message.
-std::string brief(double value);
-
 }  // namespace pachinko

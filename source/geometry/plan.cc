@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "geometry/pillar_shapes.h"
+#include "geometry/brief.h"
 #include "geometry/size_rules.h"
 #include "pachinko/errors.h"
 

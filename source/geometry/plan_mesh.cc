@@ -15,7 +15,7 @@ using Loops = std::vector<std::vector<Vec2>>;
 // Sines of a cell's worst corner. A mesh below the first is tried again, a little finer.
 constexpr double good_quality = 0.4;
 constexpr double least_quality = 0.02;
-constexpr double widest_corner = 155 * degree;
+constexpr double widest_corner = 155;  // Degrees.
 
 /// Drops the last digits, which alone differ between a geometry and a scaled copy of it.
 double rounded(double value, int bits) {
@@ -54,26 +54,6 @@ std::vector<std::vector<std::vector<unsigned>>> add_border(const Loops& loops, E
         regions.back().push_back(polygons[j]);
   }
   return regions;
-}
-
-/// Cuts quadrilaterals with a nearly straight corner into two triangles there.
-void cut_flat_corners(Elements<2>& mesh) {
-  const auto toward = [&](unsigned from, unsigned to) {
-    const auto middle = mesh.edge_middles.find(std::minmax(from, to));
-    return mesh.points[middle == mesh.edge_middles.end() ? to : middle->second] - mesh.points[from];
-  };
-  for (std::size_t c = 0; c < mesh.cells.size(); ++c) {
-    const std::vector<unsigned> v = mesh.cells[c];
-    for (unsigned i = 0; i < 4 && v.size() == 4; ++i) {
-      const double angle =
-          angle_between(toward(v[i], v[(i + 1) % 4]), toward(v[i], v[(i + 3) % 4]));
-      if (angle < 0 || angle > widest_corner) {
-        mesh.cells[c] = {v[i], v[(i + 1) % 4], v[(i + 2) % 4]};
-        mesh.cells.push_back({v[i], v[(i + 2) % 4], v[(i + 3) % 4]});
-        break;
-      }
-    }
-  }
 }
 
 /// Least for a square, and huge for a cell that is not convex.
@@ -143,14 +123,7 @@ CoarseMesh<2> mesh_inside(const Loops& border, const Plan& plan,
         return std::exp2(rounded(std::log2(2 * size(origin + scale * Vec2(point)) / scale), 8));
       },
       elements);
-  for (auto& cell : elements.cells) {
-    std::vector<Vec2> polygon;
-    for (const unsigned vertex : cell)
-      polygon.push_back(elements.points[vertex]);
-    if (signed_area(polygon) < 0)
-      std::ranges::reverse(cell);
-  }
-  cut_flat_corners(elements);
+  cut_flat_corners(elements, widest_corner);
   CoarseMesh<2> mesh = split_elements(elements);
   smooth(mesh, n_border);
 

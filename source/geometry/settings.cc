@@ -1,8 +1,10 @@
 #include "geometry/settings.h"
 
 #include <algorithm>
-#include <cctype>
 
+#include "base/text.h"
+#include "geometry/brief.h"
+#include "geometry/coarse_mesh.h"
 #include "geometry/pillar_shapes.h"
 
 namespace pachinko {
@@ -25,14 +27,14 @@ std::array<bool, 3> read_periodic(const Section& section, unsigned dimension) {
   std::string axes = section.text(
       "Periodic", "",
       "The directions in which the box repeats: any of x, y and z, with commas between them.");
-  std::ranges::transform(axes, axes.begin(), [](unsigned char c) { return std::tolower(c); });
+  axes = folded(axes);
   if (axes == "none")
     return periodic;
   for (const char letter : axes)
     if (letter >= 'x' && letter < static_cast<char>('x' + dimension))
       periodic[letter - 'x'] = true;
     else if (letter != ',' && letter != ';' && letter != ' ' && letter != '\t')
-      section.fail("Periodic", "\"" + axes + "\" is not a list of directions. Use any of " +
+      section.fail("Periodic", in_quotes(axes) + " is not a list of directions. Use any of " +
                                    (dimension == 2 ? "x, y." : "x, y, z."));
   return periodic;
 }
@@ -191,7 +193,7 @@ class ArrayKeys {
 
 GeometrySettings read_geometry(const Section& root, unsigned dimension, MPI_Comm comm) {
   const Section section = root.subsection("Geometry", "The region that fluid and particles fill.");
-  const std::string type = section.choice("Type", {"box", "pillar array"},
+  const std::string type = section.choice("Type", {"box", "pillar array", "mesh file"},
                                           "Which of the subsections describes the region.");
   const Section box_section =
       section.subsection("Box", "A rectangle or cuboid, with round pillars if any.");
@@ -199,12 +201,24 @@ GeometrySettings read_geometry(const Section& root, unsigned dimension, MPI_Comm
   const Section array_section =
       section.subsection("Pillar array", "A regular array, with the flow along x.");
   const ArrayKeys array_keys(array_section);
+  const Section mesh_section = section.subsection("Mesh file", "A region of any shape.");
+  const auto file = mesh_section.file("File",
+                                      "A Gmsh .msh or .geo file. Its physical names name the "
+                                      "boundaries, and the rest of the boundary is called walls.");
 
   GeometrySettings settings;
   if (type == "box" || root.is_template()) {
     check_box(box_section, box, dimension);
     settings.box = box;
     settings.where = box_section.where("Pillars");
+  } else if (type == "mesh file") {
+    if (file.empty())
+      mesh_section.fail("File", "this type of geometry needs it. Name a Gmsh .msh or .geo file.");
+    if (dimension == 2)
+      settings.mesh_2d = std::make_shared<CoarseMesh<2>>(read_mesh_file<2>(file, comm));
+    else
+      settings.mesh_3d = std::make_shared<CoarseMesh<3>>(read_mesh_file<3>(file, comm));
+    settings.where = mesh_section.where("File");
   } else {
     settings.array = array_keys.array(dimension, comm);
     settings.where = array_section.where("Pillar diameter");

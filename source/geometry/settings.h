@@ -3,6 +3,7 @@
 #include <mpi.h>
 
 #include <array>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +12,9 @@
 #include "pachinko/parameters.h"
 
 namespace pachinko {
+
+template <int dim>
+struct CoarseMesh;
 
 struct RoundPillar {
   Vec2 center;
@@ -28,6 +32,17 @@ struct BoxSettings {
 struct GeometrySettings {
   std::optional<BoxSettings> box;
   std::optional<PillarArray> array;
+  std::shared_ptr<const CoarseMesh<2>> mesh_2d;
+  std::shared_ptr<const CoarseMesh<3>> mesh_3d;
+
+  /// Null unless the geometry is a mesh file of that dimension.
+  template <int dim>
+  const CoarseMesh<dim>* mesh() const {
+    if constexpr (dim == 2)
+      return mesh_2d.get();
+    else
+      return mesh_3d.get();
+  }
 
   /// The place in the input that sets the pillars, for messages.
   std::string where = "Geometry";

@@ -205,8 +205,8 @@ double SizeField::cell_count() const {
       count += (curve.to - curve.from) * resolution_ / size_rules::growth *
                std::max(1 / *wall_size_ - 1 / around, 0.0);
     }
-  // The triangles that are left over when quadrilaterals are formed add about a fifth.
-  return 1.2 * count;
+  // Gmsh's cells come out somewhat smaller than asked, and a leftover triangle gives three.
+  return 1.6 * count;
 }
 
 }  // namespace pachinko

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "geometry/coarse_mesh.h"
+#include "geometry/elements.h"
 #include "geometry/plan.h"
 #include "geometry/point_set.h"
 #include "pachinko/errors.h"
@@ -127,18 +128,55 @@ void mark_plan_boundaries(const Domain<dim>& domain, dealii::Triangulation<dim>&
     triangulation.add_periodicity(pairs);
 }
 
+template <int dim>
+void mark_listed_boundaries(const CoarseMesh<dim>& mesh,
+                            dealii::Triangulation<dim>& triangulation) {
+  std::map<std::array<unsigned, 1 << (dim - 1)>, unsigned> boundaries;
+  for (std::size_t f = 0; f < mesh.boundary_faces.size(); ++f) {
+    auto vertices = mesh.boundary_faces[f];
+    std::ranges::sort(vertices);
+    boundaries[vertices] = mesh.face_boundaries[f];
+  }
+  for (const auto& face : triangulation.active_face_iterators())
+    if (face->at_boundary()) {
+      std::array<unsigned, 1 << (dim - 1)> vertices{};
+      for (unsigned v = 0; v < vertices.size(); ++v)
+        vertices[v] = face->vertex_index(v);
+      std::ranges::sort(vertices);
+      face->set_boundary_id(boundaries.at(vertices));
+    }
+}
+
+template <int dim>
+std::vector<dealii::CellData<dim>> cell_data(const CoarseMesh<dim>& mesh) {
+  std::vector<dealii::CellData<dim>> cells(mesh.cells.size());
+  for (std::size_t c = 0; c < cells.size(); ++c)
+    cells[c].vertices.assign(mesh.cells[c].begin(), mesh.cells[c].end());
+  return cells;
+}
+
 }  // namespace
 
 template <int dim>
 void fill_triangulation(const Domain<dim>& domain, const CoarseMesh<dim>& mesh,
                         dealii::Triangulation<dim, dim>& triangulation) {
-  std::vector<dealii::CellData<dim>> cells(mesh.cells.size());
-  for (std::size_t c = 0; c < cells.size(); ++c)
-    cells[c].vertices.assign(mesh.cells[c].begin(), mesh.cells[c].end());
-  triangulation.create_triangulation(mesh.vertices, cells, {});
-  mark_plan_boundaries(domain, triangulation);
+  triangulation.create_triangulation(mesh.vertices, cell_data(mesh), {});
+  if (domain.plan())
+    mark_plan_boundaries(domain, triangulation);
+  else
+    mark_listed_boundaries(mesh, triangulation);
 }
 
+template <int dim>
+void orient_edges(CoarseMesh<dim>& mesh) {
+  auto cells = cell_data(mesh);
+  dealii::GridTools::consistently_order_cells(cells);
+  for (std::size_t c = 0; c < cells.size(); ++c)
+    std::ranges::copy(cells[c].vertices, mesh.cells[c].begin());
+}
+
+template void orient_edges(CoarseMesh<2>&);
+template void orient_edges(CoarseMesh<3>&);
 template void fill_triangulation(const Domain<2>&, const CoarseMesh<2>&,
                                  dealii::Triangulation<2, 2>&);
 template void fill_triangulation(const Domain<3>&, const CoarseMesh<3>&,
