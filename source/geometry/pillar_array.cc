@@ -150,11 +150,12 @@ Vec2 PillarArray::channel_size() const {
 
 std::vector<Pillar> PillarArray::channel_pillars() const {
   const Vec2 extent = outline->upper() - outline->lower();
-  const double scale = std::min(lateral_gap(), extent[1]);
   const double width = channel_size()[1];
   // Where columns interlock, one pillar's shadow would fall on the next, so they are only cut.
   const auto [along, across] = lattice_vectors();
   const bool can_join = extent[0] < 0.98 * (along[0] - std::abs(across[0]));
+  // Those are moved instead, by so little that they stay clear of each other.
+  const double scale = std::min(can_join ? lateral_gap() : passages().front().width, extent[1]);
   const Outline flipped = outline->mirrored();
 
   std::vector<Pillar> pillars;

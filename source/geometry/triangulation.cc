@@ -75,16 +75,18 @@ bool mark_wall(const Domain<dim>& domain, const Face& face, double tolerance) {
       face->set_boundary_id(id);
       return true;
     }
+  const Vec<dim> diagonal = face->vertex(face->n_vertices() - 1) - face->vertex(0);
   const auto off_pillars = [&](double fraction) {
-    const Point<dim> point =
-        face->vertex(0) + fraction * (face->vertex(face->n_vertices() - 1) - face->vertex(0));
+    const Point<dim> point = face->vertex(0) + fraction * diagonal;
     const auto foot = domain.plan()->nearest_pillar(xy(point[0], point[1]));
-    return !foot || std::abs(foot->distance) > tolerance;
+    return foot ? std::abs(foot->distance) : Extents::far;
   };
-  if (off_pillars(0) || off_pillars(1))
+  if (std::max(off_pillars(0), off_pillars(1)) > tolerance)
     return false;
   face->set_boundary_id(sides.size());
-  if (std::ranges::any_of(std::array{0.02, 0.25, 0.5, 0.75, 0.98}, off_pillars))
+  const double flat = 1e-8 * std::hypot(diagonal[0], diagonal[1]);
+  if (std::ranges::any_of(std::array{0.02, 0.25, 0.5, 0.75, 0.98},
+                          [&](double fraction) { return off_pillars(fraction) > flat; }))
     face->set_all_manifold_ids(pillar_manifold);
   return true;
 }
