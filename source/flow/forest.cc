@@ -156,9 +156,10 @@ bool Forest<dim>::adapt(const SizeField<dim>& sizes, double most_cells, CellValu
     if (flagged[0] + flagged[1] == 0)
       return !first_pass;
     if (static_cast<double>(n_cells()) + ((1U << dim) - 1) * flagged[0] > most_cells)
-      throw RunError("The mesh needs more than " + std::to_string(std::lround(most_cells)) +
-                     " cells, which is all that fits in memory. Use more nodes, a lower Accuracy, "
-                     "larger cell sizes or a wider Contact/Gap.");
+      throw ForestIsFull(
+          "The mesh needs more than " + std::to_string(std::lround(most_cells)) +
+          " cells, which is all that fits in memory. Use more nodes, a lower Accuracy, "
+          "larger cell sizes or a wider Contact/Gap.");
     self_->sizes = &sizes;
     self_->execute(values);
     self_->sizes = nullptr;

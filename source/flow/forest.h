@@ -9,6 +9,7 @@
 #include "flow/cell_values.h"
 #include "flow/mesh.h"
 #include "geometry/coarse_mesh.h"
+#include "pachinko/errors.h"
 
 namespace pachinko {
 
@@ -17,6 +18,12 @@ struct CellKey {
   std::uint32_t coarse_cell = 0;
   std::uint32_t level = 0;
   std::uint64_t path = 0;  ///< `dim` bits for each child on the way down, the first lowest.
+};
+
+/// The mesh would outgrow the memory.
+class ForestIsFull : public RunError {
+ public:
+  using RunError::RunError;
 };
 
 /// Where the mesh is to be fine.
@@ -47,7 +54,7 @@ class Forest {
   Mesh<dim> make_mesh(unsigned degree) const;
 
   /// Refines until no cell is too large, coarsens by up to one level, and shares out the work.
-  /// Throws RunError, before it allocates them, if there would be more than `most_cells`.
+  /// Throws ForestIsFull, before it allocates them, if there would be more than `most_cells`.
   /// False if no cell asked for a change.
   bool adapt(const SizeField<dim>& sizes, double most_cells, CellValues<dim>& values);
 

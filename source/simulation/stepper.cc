@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "base/tune.h"
 #include "simulation/cell_sizes.h"
+#include "simulation/mesh_budget.h"
 #include "simulation/step_control.h"
 #include "simulation/traffic.h"
 
@@ -51,9 +52,7 @@ void Stepper<dim>::prepare() {
   const Timings::Scope timer(timings_, "mesh");
   const CoarseMeshSizes sizes = state_.coarse_sizes();
   if (const double cells = estimate_cell_count(state_.domain, sizes); !(cells <= state_.most_cells))
-    throw InputError("The mesh would have about " + format_number(cells, 2) + " cells, and only " +
-                     format_number(state_.most_cells, 2) +
-                     " fit in memory. Use larger cell sizes, a lower Accuracy or more nodes.");
+    throw MeshTooLarge(cells, state_.most_cells);
   state_.plant_forest(make_coarse_mesh(state_.domain, sizes, state_.comm));
   state_.renumber();
   interpolate_initial_velocity();
@@ -159,6 +158,8 @@ bool Stepper<dim>::adapt_mesh(const std::vector<SolidStep<dim>>& solids, double 
     return false;
   solver_cache_.reset();
   const CellSizes<dim> sizes(state_, solids, look_ahead);
+  if (is_first)
+    check_refinement_fits(*state_.mesh, sizes, state_.most_cells);
   CellValues<dim> values = to_cell_values(*state_.mesh, state_.flows);
   if (!state_.forest->adapt(sizes, state_.most_cells, values))
     return false;
