@@ -56,8 +56,13 @@ CommandLine parse_command_line(const std::vector<std::string>& arguments, const 
   app.add_option("--set", line.overrides, "Override a key of the file; may be repeated")
       ->type_name("'Section/Key=value'")
       ->allow_extra_args(false);
-  app.add_flag("--validate", line.validate,
-               "Check the input and geometry, print the problem's size, solve nothing");
+  CLI::Option* validate =
+      app.add_flag("--validate", line.validate,
+                   "Check the input and geometry, print the problem's size, solve nothing");
+  app.add_option("--ranks", line.ranks, "With --validate: print the memory for N ranks too")
+      ->type_name("N")
+      ->check(CLI::Range(1, 10'000'000).description(""))
+      ->needs(validate);
   CLI::Option* resume =
       app.add_flag("--resume", line.resume, "Go on from where an earlier run stopped");
   app.add_flag("--overwrite", line.overwrite, "Replace an earlier run's results")->excludes(resume);

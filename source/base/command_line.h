@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,7 @@ struct CommandLine {
   std::filesystem::path case_file;
   std::vector<std::string> overrides;  ///< `Section/Key=value`
   bool validate = false;
+  std::optional<int> ranks;  ///< For which --validate is to estimate the memory.
   bool resume = false;
   bool overwrite = false;
 

@@ -254,10 +254,18 @@ std::string Input::used_values() const {
 
 std::map<std::string, std::string> Input::flat_values() const {
   std::map<std::string, std::string> values;
+  for (const UsedKey& key : used_keys())
+    values[key.path] = key.value;
+  return values;
+}
+
+std::vector<Input::UsedKey> Input::used_keys() const {
+  std::vector<UsedKey> keys;
   for (const Node* node : read_nodes(*root_))
     for (const Node::Declaration& key : node->declarations)
-      values[node->path + key.key] = key.used;
-  return values;
+      keys.push_back(
+          {node->path + key.key, key.used, key.used == key.fallback, key.kind == "file"});
+  return keys;
 }
 
 std::optional<std::string> Input::known_key(const std::string& path) const {

@@ -50,6 +50,16 @@ class Input {
   /// `Section/Key` and the value used, for every key that was read. Equal numbers have equal text.
   std::map<std::string, std::string> flat_values() const;
 
+  struct UsedKey {
+    std::string path;
+    std::string value;
+    bool is_default = false;
+    bool is_file = false;  ///< Whether the value is the path of one input file, or empty.
+  };
+
+  /// The same in the order of reading, with more about each key.
+  std::vector<UsedKey> used_keys() const;
+
   /// The proper spelling of `Section/Key`, if that key has been read.
   std::optional<std::string> known_key(const std::string& path) const;
 
