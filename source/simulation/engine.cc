@@ -1,7 +1,9 @@
 #include "simulation/engine.h"
 
+#include <functional>
 #include <utility>
 
+#include "simulation/checkpoint_state.h"
 #include "simulation/pictures.h"
 #include "simulation/stepper.h"
 #include "simulation/traffic.h"
@@ -9,14 +11,39 @@
 namespace pachinko {
 namespace {
 
+/// Until the first step, a mesh that is too large is the input's fault.
+void before_first_step(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const ForestIsFull& error) {
+    throw InputError(error.what());
+  }
+}
+
 template <int dim>
 class EngineIn : public Engine {
  public:
   EngineIn(Settings settings, MPI_Comm comm)
       : state_(std::move(settings), comm), stepper_(state_, timings_) {}
 
-  void prepare() override { stepper_.prepare(); }
-  void start() override { stepper_.start(); }
+  void prepare() override {
+    before_first_step([this] { stepper_.prepare(); });
+  }
+
+  void start() override {
+    before_first_step([this] { stepper_.start(); });
+  }
+
+  void save(Checkpoint checkpoint, CheckpointStore& store) override {
+    const Timings::Scope timer(timings_, "checkpoint");
+    const std::string own_cells = save_state(state_, checkpoint);
+    store.write(checkpoint, own_cells);
+  }
+
+  void restore(const Checkpoint& checkpoint) override {
+    const Timings::Scope timer(timings_, "checkpoint");
+    restore_state(checkpoint, state_);
+  }
 
   void step(double latest) override {
     stepper_.step(latest);
@@ -34,9 +61,25 @@ class EngineIn : public Engine {
     return {state_.forest->n_cells(),
             state_.coarse_mesh.cells.size(),
             state_.progression.statistics.unknowns,
-            state_.solids.size() + state_.waiting.size(),
+            particle_count(),
             imbalance(state_.mesh->n_owned()),
             imbalance(stepper_.local_cost())};
+  }
+
+  std::size_t particle_count() const override {
+    return state_.solids.size() + state_.waiting.size();
+  }
+
+  double replicated_bytes() const override {
+    // Ours, deal.II's and p4est's copies of a coarse cell, with its faces and vertices.
+    constexpr std::size_t per_coarse_cell = dim == 2 ? 600 : 2500;
+    // A node's place, its displacement and velocity at four times, and as much again in a step.
+    constexpr std::size_t per_solid_node = 18 * sizeof(Vec<dim>);
+    std::size_t bytes = per_coarse_cell * state_.coarse_mesh.cells.size();
+    for (const auto* solids : {&state_.solids, &state_.waiting})
+      for (const Solid<dim>& solid : *solids)
+        bytes += sizeof(solid) + per_solid_node * solid.mesh().nodes.size();
+    return static_cast<double>(bytes);
   }
 
   std::vector<std::string> take_notices() override { return std::exchange(notices_, {}); }

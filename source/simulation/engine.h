@@ -12,6 +12,9 @@
 
 namespace pachinko {
 
+struct Checkpoint;
+class CheckpointStore;
+
 struct ProblemSize {
   std::uint64_t cells = 0;
   std::uint64_t coarse_cells = 0;
@@ -39,6 +42,18 @@ class Engine : public RunView {
 
   /// Collective.
   virtual ProblemSize size() const = 0;
+
+  /// Of those present or yet to be released. Like the next, it needs no mesh.
+  virtual std::size_t particle_count() const = 0;
+
+  /// About what every rank holds of the coarse mesh and the particles during a step.
+  virtual double replicated_bytes() const = 0;
+
+  /// Adds the present state to the checkpoint, and writes it.
+  virtual void save(Checkpoint checkpoint, CheckpointStore& store) = 0;
+
+  /// Takes the place of prepare() and start().
+  virtual void restore(const Checkpoint& checkpoint) = 0;
 
   /// What the user should know of the steps since the last call, such as a clogged passage.
   virtual std::vector<std::string> take_notices() = 0;
