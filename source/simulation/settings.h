@@ -18,6 +18,7 @@ struct TimeSettings {
   double end_time = 0;
   std::optional<double> time_step;
   unsigned order = 2;
+  std::optional<double> first_step;     ///< For a caller whose end time is only a bound.
   std::optional<double> stop_interval;  ///< Steps end on its multiples.
 };
 

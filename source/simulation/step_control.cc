@@ -68,7 +68,8 @@ double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double
 template <int dim>
 double first_time_step(const State<dim>& state) {
   const TimeSettings& time = state.settings.time;
-  return time.time_step.value_or(2e-3 * time.end_time / state.settings.resolution);
+  return time.time_step.value_or(time.first_step.value_or(2e-3 * time.end_time) /
+                                 state.settings.resolution);
 }
 
 template <int dim>

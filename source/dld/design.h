@@ -1,0 +1,51 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/input.h"
+#include "output/settings.h"
+#include "simulation/settings.h"
+
+namespace pachinko::dld {
+
+/// A critical diameter to design for.
+struct Target {
+  double diameter = 0;
+  bool varies_gap = true;  ///< Otherwise the row shift is varied.
+};
+
+/// One array, its flow, and what is asked about it.
+struct Design {
+  Settings simulation;  ///< Without particles. The mean velocity and the contact gap are set.
+  OutputSettings output;
+  Substance substance;
+  std::vector<double> diameters;
+  bool finds_critical_diameter = false;
+  std::optional<Target> target;
+  double height = 0;    ///< Of a particle's centre as it starts; zero in 2D.
+  Vector3 chip_size{};  ///< Along and across the flow.
+  bool has_automatic_gap = false;
+  /// Equal for designs in which a particle moves alike.
+  std::string fingerprint;
+
+  const PillarArray& array() const { return *simulation.geometry.array; }
+  bool is_3d() const { return simulation.dimension == 3; }
+  double contact_gap() const { return *simulation.contact.gap; }
+  double speed() const { return *simulation.fluid.mean_velocity; }
+  bool is_rigid() const { return substance.material.is_rigid(); }
+  bool has_inertia() const {
+    return simulation.fluid.density > 0 || substance.density.value_or(0) > 0;
+  }
+};
+
+/// Reads every key of a template.
+void declare_keys(const Section& root);
+
+/// Collective. Reads all of the input, and checks the geometry.
+Design read_design(const Input& input, MPI_Comm comm);
+
+}  // namespace pachinko::dld

@@ -1,0 +1,230 @@
+#include "dld/empty_cell.h"
+
+#include <algorithm>
+
+#include "simulation/engine.h"
+
+namespace pachinko::dld {
+namespace {
+
+constexpr std::size_t most_listed_lanes = 1000;
+
+std::unique_ptr<Engine> solved(const Settings& settings, MPI_Comm comm) {
+  auto engine = make_engine(settings, comm);
+  engine->prepare();
+  engine->start();
+  return engine;
+}
+
+/// A straight line from a pillar into the fluid.
+struct Ray {
+  Vec2 origin, direction;
+};
+
+/// The flux between the origin of each ray and evenly spaced points on it. In 3D it is the mean
+/// over the depth, which has a stream function as a plane flow does.
+class RayFluxes {
+ public:
+  RayFluxes(const Engine& engine, const Course& course, double depth, const std::vector<Ray>& rays,
+            double length, unsigned intervals)
+      : spacing_(length / intervals) {
+    // The flow is the same above and below mid-depth, so Gauss points on one half serve.
+    const std::vector<Vector2> heights = depth == 0 ? std::vector<Vector2>{{0, 1}}
+                                                    : std::vector<Vector2>{{0.0347159, 0.1739274},
+                                                                           {0.1650047, 0.3260726},
+                                                                           {0.3349953, 0.3260726},
+                                                                           {0.4652841, 0.1739274}};
+    std::vector<Vector3> points;
+    for (const Ray& ray : rays)
+      for (unsigned i = 0; i < intervals; ++i)
+        for (const auto& [height, weight] : heights) {
+          const Vec2 point = ray.origin + (i + 0.5) * spacing_ * ray.direction;
+          points.push_back({point[0], point[1], height * depth});
+        }
+    const std::vector<FlowSample> samples = engine.sample(points);
+    auto sample = samples.begin();
+    for (const Ray& ray : rays) {
+      std::vector<double>& flux = fluxes_.emplace_back(1, 0.0);
+      for (unsigned i = 0; i < intervals; ++i) {
+        double speed = 0;
+        for (const auto& [height, weight] : heights)
+          speed += weight * (to_point<2>(sample++->velocity) * course.forward(ray.direction));
+        flux.push_back(flux.back() + spacing_ * speed);
+      }
+    }
+  }
+
+  /// The least distance along any ray that takes in this much flux.
+  double distance_for(double wanted) const {
+    double least = absent;
+    for (const std::vector<double>& flux : fluxes_)
+      if (const auto past = std::ranges::find_if(flux, [&](double f) { return f > wanted; });
+          past != flux.end())
+        least = std::fmin(least, spacing_ * (static_cast<double>(past - flux.begin()) -
+                                             (*past - wanted) / (*past - *(past - 1))));
+    return least;
+  }
+
+ private:
+  double spacing_;
+  std::vector<std::vector<double>> fluxes_;
+};
+
+/// Along the normals all round the pillar, in fans at its corners.
+std::vector<Ray> normal_rays(const Outline& outline) {
+  constexpr int count = 360;
+  const double nudge = 1e-7 * outline.perimeter();
+  const auto normal_after = [&](double place) {
+    return right_of(unit(outline.at(place + nudge) - outline.at(place)));
+  };
+  std::vector<Ray> rays;
+  for (int i = 0; i < count; ++i) {
+    const double place = (i + 0.5) * outline.perimeter() / count;
+    rays.push_back({outline.at(place), normal_after(place)});
+  }
+  for (const double corner : outline.corners()) {
+    const Vec2 first = normal_after(corner + outline.perimeter() - nudge);
+    const int turn = static_cast<int>(angle_between(first, normal_after(corner)) / degree);
+    for (int angle = 0; angle <= turn; angle += 2)
+      rays.push_back({outline.at(corner), rotated(first, angle * degree)});
+  }
+  return rays;
+}
+
+void measure_lanes(const Engine& engine, const Course& course, double depth, EmptyCell& cell) {
+  const Passage& gate = course.gate();
+  const double lane_flux = std::abs(cross(to_vec(cell.mean_velocity), course.along()));
+  const RayFluxes in_gate(engine, course, depth, {{gate.from, unit(gate.to - gate.from)}},
+                          gate.width, 4000);
+  for (double lanes = 1;
+       lanes * course.lane_fraction() < 0.999 && cell.lane_edges.size() < most_listed_lanes;
+       ++lanes)
+    cell.lane_edges.push_back(in_gate.distance_for(lanes * lane_flux));
+  cell.first_lane_width = cell.lane_edges.front();
+  // A tracer is pushed out of the first lane wherever that is narrower than its radius.
+  const RayFluxes around(engine, course, depth, normal_rays(course.outline()),
+                         1.02 * cell.first_lane_width, 40);
+  cell.tracer = 2 * std::fmin(cell.first_lane_width, around.distance_for(lane_flux));
+}
+
+double peak_shear_rate(const Engine& engine, const Course& course, double depth) {
+  std::vector<Vector3> points;
+  for (const Ray& ray : normal_rays(course.outline()))
+    points.push_back({ray.origin[0], ray.origin[1], depth / 2});
+  for (int i = 1; i < 32; ++i) {  // In a shallow chip it is on the floor.
+    const Passage& gate = course.gate();
+    points.push_back(to_vector3<2>(gate.from + i / 32.0 * (gate.to - gate.from)));
+  }
+  return std::ranges::max(engine.sample(points), {}, &FlowSample::shear_rate).shear_rate;
+}
+
+/// From two creeping Newtonian flows. The design's own is one of them, if it is such a flow.
+std::array<Vector2, 2> permeability(Settings settings, FlowState first, MPI_Comm comm) {
+  Fluid& fluid = settings.fluid;
+  fluid.gravity = {};
+  if (fluid.density > 0 || fluid.law) {
+    fluid.density = 0;
+    fluid.law = nullptr;
+    first = solved(settings, comm)->flow();
+  }
+  fluid.mean_velocity.reset();
+  const auto [force_x, force_y, unused] = first.driving_force;
+  fluid.driving_force = {0, force_x, 0};
+  const Vector3 second = solved(settings, comm)->flow().mean_velocity;
+  std::array<Vector2, 2> rows{};
+  for (unsigned d = 0; d < 2; ++d) {
+    rows[d][1] = fluid.viscosity * second[d] / force_x;
+    rows[d][0] = (fluid.viscosity * first.mean_velocity[d] - rows[d][1] * force_y) / force_x;
+  }
+  return rows;
+}
+
+void apply_formulas(const Design& design, const Course& course, EmptyCell& cell) {
+  const double fraction = std::abs(std::remainder(cell.row_shift_fraction, 1.0));
+  if (fraction == 0)
+    return;
+  cell.davis = cell.lateral_gap * davis_ratio(fraction);
+  cell.inglis = cell.lateral_gap * inglis_ratio(fraction);
+  const Outline& outline = course.outline();
+  const auto flag = [&](bool applies, const char* reason) {
+    if (applies)
+      cell.outside_range.emplace_back(reason);
+  };
+  flag(4 * std::numbers::pi * outline.area() < 0.995 * std::pow(outline.perimeter(), 2),
+       "the pillars are not round");
+  flag(std::abs(design.array().pitch[0] - design.array().pitch[1]) > 0.2 * cell.lateral_gap,
+       "the gaps along and across the flow differ");
+  flag(fraction < 0.005, "the row shift fraction is below 0.005");
+  flag(std::abs(course.lane_fraction() / fraction - 1) > 0.1, "the flow is tilted");
+  flag(cell.reynolds_number > 1, "the Reynolds number is above 1");
+  flag(design.simulation.fluid.law != nullptr, "the fluid is not Newtonian");
+  flag(!design.is_rigid(), "the particle is soft");
+}
+
+}  // namespace
+
+double davis_ratio(double fraction) { return 1.4 * std::pow(fraction, 0.48); }
+
+// Twice the root of 3 b^2 - 2 b^3 = fraction.
+double inglis_ratio(double fraction) { return 1 - 2 * std::sin(std::asin(1 - 2 * fraction) / 3); }
+
+Settings empty_cell_settings(const Design& design) {
+  Settings settings = design.simulation;
+  settings.geometry.array->unit_cells = {1, 1};
+  if (!design.is_3d())
+    settings.resolution *= 2;  // A plane flow is cheap, and the lanes need it near the walls.
+  return settings;
+}
+
+Course course_of(const Design& design, const EmptyCell& cell) {
+  return {design.array(), to_vec(cell.mean_velocity), design.contact_gap()};
+}
+
+Course find_course(const Design& design, MPI_Comm comm) {
+  const Vec2 velocity =
+      design.simulation.fluid.zero_lateral_flux
+          ? xy(design.speed(), 0)
+          : to_point<2>(solved(empty_cell_settings(design), comm)->flow().mean_velocity);
+  return {design.array(), velocity, design.contact_gap()};
+}
+
+EmptyCell study_empty_cell(const Design& design, MPI_Comm comm, std::optional<FlowSlice>* picture) {
+  const Settings settings = empty_cell_settings(design);
+  const Fluid& fluid = settings.fluid;
+  const PillarArray& array = design.array();
+  auto engine = solved(settings, comm);
+  const FlowState flow = engine->flow();
+
+  EmptyCell cell;
+  cell.mean_velocity = {design.speed(), fluid.zero_lateral_flux ? 0 : flow.mean_velocity[1]};
+  const Course course = course_of(design, cell);
+  cell.flow_angle = angle_of(to_vec(cell.mean_velocity));
+  cell.bump_angle = angle_of(course.along());
+  cell.pressure_drop_per_row = flow.driving_force[0] * course.along()[0];
+  if (design.is_3d())
+    cell.hydraulic_resistance = flow.driving_force[0] * design.chip_size[0] /
+                                (design.speed() * design.chip_size[1] * array.depth);
+  cell.lateral_gap = course.gate().width;
+  cell.row_shift_fraction = array.row_shift_fraction();
+  cell.lane_fraction = course.lane_fraction();
+  cell.largest_bumping = std::max(course.largest_bumping(), 0.0);
+  cell.largest_zigzagging = std::max(course.largest_slipping(), 0.0);
+  const double gap_speed =
+      std::abs(cross(to_vec(cell.mean_velocity), course.across())) / cell.lateral_gap;
+  cell.reynolds_number = fluid.density * gap_speed * cell.lateral_gap / fluid.viscosity;
+  if (!design.is_rigid())
+    cell.capillary_number =
+        fluid.viscosity * 6 * gap_speed / cell.lateral_gap / design.substance.shear_modulus;
+  cell.peak_shear_rate = peak_shear_rate(*engine, course, array.depth);
+  if (course.has_shift())
+    measure_lanes(*engine, course, array.depth, cell);
+  apply_formulas(design, course, cell);
+  if (picture != nullptr)
+    picture->emplace(engine->scene(), design.height,
+                     [&](const auto& points) { return engine->sample(points); });
+  engine.reset();
+  cell.permeability = permeability(settings, flow, comm);
+  return cell;
+}
+
+}  // namespace pachinko::dld

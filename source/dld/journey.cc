@@ -1,0 +1,111 @@
+#include "dld/journey.h"
+
+namespace pachinko::dld {
+namespace {
+
+// In the times that the mean flow takes for a column:
+constexpr double watch_time = 6;
+constexpr double trapped_time = 500;
+
+/// The cubic through two moments, at a fraction of the step.
+Vec2 between(const Moment& from, const Moment& to, double s) {
+  const double step = to.time - from.time;
+  const Vec2 chord = to.position - from.position;
+  return from.position + s * chord +
+         s * (1 - s) *
+             ((1 - s) * (step * from.velocity - chord) - s * (step * to.velocity - chord));
+}
+
+/// Follows a particle until it is plain which way it goes round the pillar.
+bool sets_off_forward(Journey& journey, const Vec2& start, const Vec2& forward, double distance) {
+  while (journey.advance())
+    if (const double moved = (journey.moments().back().position - start) * forward;
+        std::abs(moved) > distance)
+      return moved > 0;
+  return false;
+}
+
+}  // namespace
+
+Journey::Journey(const Course& course, const Particles& particles, double diameter,
+                 const Vec2& start)
+    : course_(&course), diameter_(diameter), motion_(particles.release(diameter, start)) {
+  moments_.push_back(motion_());
+}
+
+bool Journey::advance() {
+  moments_.push_back(motion_());
+  if (crossings_.empty())
+    note_crossing(0);
+  note_crossing(crossings_.empty() ? 1 : crossings_.back().column + 1);
+  return !is_stuck();
+}
+
+void Journey::note_crossing(long column) {
+  const Moment& from = moments_[moments_.size() - 2];
+  const Moment& to = moments_.back();
+  const Passage& gate = course_->gate();
+  const Vec2 sideways = unit(gate.to - gate.from);
+  const Vec2 forward = course_->forward(sideways);
+  const Vec2 first = gate.from + static_cast<double>(column) * course_->along();
+  const long nearest =
+      std::lround((to.position - first) * course_->across() / course_->across().norm_square());
+  for (long row = nearest - 1; row <= nearest + 1; ++row) {
+    const Vec2 post = first + static_cast<double>(row) * course_->across();
+    if ((from.position - post) * forward >= 0 || (to.position - post) * forward < 0)
+      continue;
+    double s = 0.5;
+    for (int halvings = 2; halvings < 40; ++halvings)
+      s += std::ldexp((between(from, to, s) - post) * forward < 0 ? 1.0 : -1.0, -halvings);
+    const Vec2 position = between(from, to, s);
+    if (const double offset = (position - post) * sideways; offset > 0 && offset < gate.width) {
+      crossings_.push_back(
+          {column, row, offset, std::lerp(from.time, to.time, s), position, moments_.size() - 1});
+      return;
+    }
+  }
+}
+
+bool Journey::is_stuck() {
+  const Moment& now = moments_.back();
+  const double last_gate = crossings_.empty() ? moments_.front().time : crossings_.back().time;
+  if (now.time - last_gate > trapped_time * course_->column_time())
+    return true;
+  const Moment& then = moments_[watched_since_];
+  if (now.time - then.time < watch_time * course_->column_time())
+    return false;
+  // A particle that leaves a stagnation point is slow too, but gains speed.
+  const double headway = (now.position - then.position).norm();
+  const bool stuck = headway < 2e-3 * diameter_ && headway <= earlier_headway_ &&
+                     earlier_headway_ < 2e-2 * diameter_;
+  watched_since_ = moments_.size() - 1;
+  earlier_headway_ = headway;
+  return stuck;
+}
+
+std::optional<Journey> start_on_pillar(const Course& course, const Particles& particles,
+                                       double diameter) {
+  // Any place between the stagnation point and lift-off will do for a particle with no memory.
+  // Others start where the flow is slow, and so have the longest time to forget their start.
+  const bool has_memory = particles.has_memory();
+  const std::vector<double> angles = has_memory ? std::vector<double>{75, 60, 45, 30, 15, 5, 0}
+                                                : std::vector<double>{30, 50, 70, 15, 5, 0};
+  std::optional<Journey> unpressed;
+  double unpressed_angle = -1;
+  for (const double angle : angles) {
+    const auto start = course.touching(diameter, angle * degree);
+    if (!start || angle < unpressed_angle)
+      continue;
+    Journey journey(course, particles, diameter, *start);
+    const Vec2 forward = course.forward(course.outline().nearest(*start).normal);
+    if (!sets_off_forward(journey, *start, forward, (has_memory ? 0.1 : 0.02) * diameter))
+      continue;
+    if (has_memory || journey.moments().back().in_contact)
+      return journey;
+    unpressed = std::move(journey);
+    unpressed_angle = angle;
+  }
+  return unpressed;
+}
+
+}  // namespace pachinko::dld

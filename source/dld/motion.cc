@@ -1,0 +1,76 @@
+#include "dld/motion.h"
+
+#include <algorithm>
+
+#include "output/flow_slice.h"
+#include "pachinko/errors.h"
+#include "simulation/engine.h"
+
+namespace pachinko::dld {
+namespace {
+
+double column_time(const Design& design) { return design.array().pitch[0] / design.speed(); }
+
+/// How long the fluid takes to forget that it started from rest.
+double settling_time(const Design& design) {
+  const Fluid& fluid = design.simulation.fluid;
+  const double viscous = fluid.density * design.array().pitch.norm_square() / fluid.viscosity;
+  return std::min(0.05 * viscous, 10 * column_time(design));
+}
+
+}  // namespace
+
+Settings particle_settings(const Design& design, double diameter, const Vec2& center,
+                           double refinement) {
+  Settings settings = design.simulation;
+  settings.resolution *= refinement;
+  settings.time.end_time = 1e4 * column_time(design);
+  settings.time.first_step = 2e-3 * column_time(design);
+  ParticleSettings& particle = settings.particles.emplace_back().pattern;
+  particle.name = "cell";
+  particle.place = "DLD";
+  particle.semi_axes.fill(diameter / 2);
+  particle.substance = design.substance;
+  particle.center = to_vector3(center);
+  if (design.is_3d()) {
+    const double depth = design.array().depth;
+    const double least = std::min(diameter / 2 + design.contact_gap(), depth / 2);
+    (*particle.center)[2] = std::clamp(design.height, least, depth - least);
+  }
+  if (const double time = settling_time(design); time > *settings.time.first_step)
+    particle.release_time = time;
+  return settings;
+}
+
+Particles simulated_particles(const Design& design, double refinement, MPI_Comm comm,
+                              const std::function<void()>& between_steps) {
+  const auto release = [=](double diameter, const Vec2& center) -> Motion {
+    const std::shared_ptr<Engine> engine =
+        make_engine(particle_settings(design, diameter, center, refinement), comm);
+    engine->prepare();
+    engine->start();
+    // Much longer implicit steps would hold a particle at an unstable stagnation point.
+    const double longest = 0.5 * column_time(design);
+    return [engine, longest, between_steps] {
+      std::vector<ParticleState> particles;
+      while (particles.empty()) {
+        between_steps();
+        if (engine->finished())
+          throw RunError("The particle's path has not repeated in 10000 column times.");
+        engine->step(engine->statistics().time + longest);
+        particles = engine->particles();
+      }
+      const ParticleState& particle = particles.front();
+      return Moment{engine->statistics().time,
+                    to_point<2>(particle.position),
+                    to_point<2>(particle.velocity),
+                    particle.contact_force > 0,
+                    particle.deformation,
+                    particle.peak_stress,
+                    in_plane(engine->particle_outlines().front())};
+    };
+  };
+  return {release, design.is_rigid(), design.has_inertia()};
+}
+
+}  // namespace pachinko::dld

@@ -1,0 +1,107 @@
+#include "dld/root_search.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace pachinko::dld {
+namespace {
+
+/// At the logarithm of the variable.
+struct Trial {
+  double at = 0;
+  double value = 0;
+};
+
+double slope_between(const Trial& a, const Trial& b) {
+  const double slope = (b.value - a.value) / (b.at - a.at);
+  return std::isfinite(slope) && slope > 0 ? slope : absent;
+}
+
+class Searcher {
+ public:
+  Searcher(const std::function<double(double)>& function, const RootSearch& search)
+      : function_(function), search_(search), slope_(search.slope) {}
+
+  Root run() {
+    Root root;
+    if (find_bracket()) {
+      close_bracket();
+      root.value = std::exp(interpolated());
+    } else {
+      root.place = below_ ? Root::Place::above_range : Root::Place::below_range;
+      root.value = below_ ? search_.most : search_.least;
+    }
+    root.bracket = {below_ ? std::exp(below_->at) : absent, above_ ? std::exp(above_->at) : absent};
+    root.slope = slope_;
+    for (const Trial& trial : trials_)
+      root.trials.push_back({std::exp(trial.at), trial.value});
+    std::ranges::sort(root.trials);
+    return root;
+  }
+
+ private:
+  void evaluate(double at) {
+    const Trial trial{at, function_(std::exp(at))};
+    (trial.value > 0 ? above_ : below_) = trial;
+    // Over a short distance the slope is mostly noise.
+    if (!trials_.empty() && std::abs(at - trials_.back().at) > 3 * search_.tolerance)
+      slope_ = slope_between(trials_.back(), trial);
+    trials_.push_back(trial);
+  }
+
+  bool find_bracket() {
+    const double least = std::log(search_.least);
+    const double most = std::log(search_.most);
+    evaluate(std::clamp(std::log(search_.guess), least, most));
+    for (double shortest = 0.9 * search_.tolerance; !below_ || !above_; shortest *= 2) {
+      const Trial last = trials_.back();
+      if (below_ ? last.at >= most : last.at <= least)
+        return false;
+      const double longest = 0.25 * static_cast<double>(trials_.size());
+      const double to_root = std::abs(last.value) / slope_ + 0.4 * search_.tolerance;
+      const double step =
+          std::fmin(std::isnan(to_root) ? longest : std::max(to_root, shortest), longest);
+      evaluate(std::clamp(last.at + (below_ ? step : -step), least, most));
+    }
+    return true;
+  }
+
+  double interpolated() const {
+    const double slope = slope_between(*below_, *above_);
+    return std::isnan(slope) ? (below_->at + above_->at) / 2 : below_->at - below_->value / slope;
+  }
+
+  void close_bracket() {
+    const double reach = 0.95 * search_.tolerance;
+    std::vector<double> widths;
+    while (above_->at - below_->at > search_.tolerance) {
+      const double low = below_->at;
+      const double high = above_->at;
+      double at = trials_.back().at - trials_.back().value / slope_;
+      if (!(at > low && at < high))
+        at = interpolated();
+      // A trial just past the root closes the bracket, where one on the root may not.
+      if (std::min(at - low, high - at) < reach)
+        at = at - low < high - at ? low + reach : high - reach;
+      widths.push_back(high - low);
+      if (widths.size() > 3 && widths.back() > 0.5 * widths[widths.size() - 4])
+        at = (low + high) / 2;
+      evaluate(at);
+    }
+  }
+
+  const std::function<double(double)>& function_;
+  RootSearch search_;
+  double slope_;
+  std::vector<Trial> trials_;
+  std::optional<Trial> below_, above_;
+};
+
+}  // namespace
+
+Root find_root(const std::function<double(double)>& function, const RootSearch& search) {
+  return Searcher(function, search).run();
+}
+
+}  // namespace pachinko::dld

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "dld/results.h"
+
+namespace pachinko::dld {
+
+/// Of a function of a positive variable, which is negative below the root and positive above it.
+struct Root {
+  enum class Place { within, below_range, above_range };
+
+  Place place = Place::within;
+  double value = absent;            ///< Outside the range, the nearer end of it.
+  Vector2 bracket{absent, absent};  ///< The nearest trials with each sign.
+  double slope = absent;            ///< By the logarithm of the variable.
+  std::vector<Vector2> trials;      ///< The variable and the function, in ascending order.
+};
+
+struct RootSearch {
+  double least = 0;
+  double most = 0;
+  double guess = 0;
+  double tolerance = 0;   ///< The bracket's width over the root.
+  double slope = absent;  ///< If it is known, the guess is taken to be close.
+};
+
+/// Trusts the function's sign. Its size only speeds the search, and may be noisy or infinite.
+Root find_root(const std::function<double(double)>& function, const RootSearch& search);
+
+}  // namespace pachinko::dld

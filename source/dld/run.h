@@ -1,0 +1,10 @@
+#pragma once
+
+#include "base/driver.h"
+
+namespace pachinko::dld {
+
+/// The program `pachinko-dld`.
+Driver study_driver();
+
+}  // namespace pachinko::dld

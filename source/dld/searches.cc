@@ -1,0 +1,162 @@
+#include "dld/searches.h"
+
+#include <algorithm>
+
+#include "base/text.h"
+#include "dld/empty_cell.h"
+#include "dld/orbit.h"
+#include "dld/root_search.h"
+
+namespace pachinko::dld {
+namespace {
+
+constexpr double level_ratio = 1.6;
+
+/// The bracket's width over the root, at normal accuracy.
+double tolerance(const Design& design) {
+  return (design.is_3d() ? 0.01 : 0.004) / design.simulation.resolution;
+}
+
+/// A plane flow is cheap enough to go one level beyond the design's accuracy.
+double fine_level(const Design& design) { return design.is_3d() ? 1 : level_ratio; }
+
+double margin_of(const Design& design, const Course& course, double diameter, double level,
+                 const Workshop& workshop) {
+  const std::string key =
+      design.fingerprint + " margin " + format_number(diameter, 6) + " " + format_number(level, 6);
+  return workshop.recall(key, [&] {
+    const auto attend = [&] { workshop.attend(workshop.team); };
+    return bump_margin(course, simulated_particles(design, level, workshop.team, attend), diameter);
+  });
+}
+
+std::string trial_line(const std::string& what, double margin, bool is_fine) {
+  return "  " + what + (margin > 0 ? " bumps" : " does not bump") + " on the " +
+         (is_fine ? "fine" : "coarse") + " mesh (margin " + format_number(margin, 3) + ")";
+}
+
+/// The roots at the coarse and the fine level.
+std::array<Root, 2> search_twice(const Design& design, RootSearch search,
+                                 const std::function<double(double, double level)>& function) {
+  const double level = fine_level(design);
+  search.tolerance = 2 * tolerance(design);
+  const Root coarse = find_root([&](double x) { return function(x, level / level_ratio); }, search);
+  search.tolerance = tolerance(design);
+  search.guess = coarse.value;
+  search.slope = coarse.slope;
+  return {coarse, find_root([&](double x) { return function(x, level); }, search)};
+}
+
+/// The variable of a target's search is the lateral gap or the size of the row shift fraction.
+double dimension_at(const Design& design, double variable) {
+  const PillarArray& array = design.array();
+  return design.target->varies_gap ? array.pitch[1] + variable - array.lateral_gap()
+                                   : std::copysign(variable, array.row_shift) * array.pitch[1];
+}
+
+RootSearch target_search(const Design& design) {
+  const double wanted = design.target->diameter;
+  const double fraction = std::abs(std::remainder(design.array().row_shift_fraction(), 1.0));
+  RootSearch search;
+  search.tolerance = tolerance(design) / 4;
+  if (design.target->varies_gap) {
+    search.least =
+        1.02 * (wanted + (design.finds_critical_diameter ? 2 * design.contact_gap() : 0));
+    search.most = std::max(search.least, 30 * wanted);
+    search.guess = wanted / davis_ratio(fraction);
+  } else {
+    search.least = 0.002;
+    search.most = 0.49;
+    search.guess = std::pow(wanted / design.array().lateral_gap() / davis_ratio(1), 1 / 0.48);
+  }
+  return search;
+}
+
+}  // namespace
+
+CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& cell,
+                                        const Workshop& workshop) {
+  const Course course = course_of(design, cell);
+  CriticalDiameter critical;
+  if (!course.has_shift() || course.largest_bumping() <= 0.01 * cell.lateral_gap) {
+    critical.finding = course.has_shift() ? finding::clogs_first : finding::no_shift;
+    return critical;
+  }
+  RootSearch search;
+  search.most = 0.99 * course.largest_bumping();
+  search.least = std::min(0.1 * cell.tracer, 0.5 * search.most);
+  search.guess = std::min(1.2 * cell.tracer, 0.8 * search.most);
+  const auto [coarse, fine] = search_twice(design, search, [&](double diameter, double level) {
+    const double margin = margin_of(design, course, diameter, level, workshop);
+    workshop.say(
+        trial_line("diameter " + format_number(diameter, 5), margin, level == fine_level(design)));
+    return margin;
+  });
+  critical.bracket = fine.bracket;
+  critical.coarse_margins = coarse.trials;
+  critical.margins = fine.trials;
+  if (fine.place != Root::Place::within) {
+    critical.finding =
+        fine.place == Root::Place::below_range ? finding::all_bump : finding::clogs_first;
+    return critical;
+  }
+  critical.finding = finding::found;
+  critical.value = fine.value;
+  critical.coarse_value = coarse.value;
+  // The change between the levels bounds the finer one's error if the order is at least 1.5.
+  critical.error = std::abs(fine.value - coarse.value) + tolerance(design) * fine.value;
+  return critical;
+}
+
+Input with_dimension(const Design& design, const Input& input, double dimension) {
+  const PillarArray& array = design.array();
+  const bool varies_gap = design.target->varies_gap;
+  const double shift = varies_gap ? array.row_shift_fraction() * dimension : dimension;
+  return input.with({"Geometry/Pillar array/Pitch=" + format_number(array.pitch[0]) + ", " +
+                         format_number(varies_gap ? dimension : array.pitch[1]),
+                     "Geometry/Pillar array/Row shift=" + format_number(shift),
+                     "Contact/Gap=" + format_number(design.contact_gap())},
+                    "DLD/Target");
+}
+
+double find_dimension(const Design& design, const Input& input, const Workshop& workshop) {
+  const double wanted = design.target->diameter;
+  const bool varies_gap = design.target->varies_gap;
+  if (varies_gap && std::remainder(design.array().row_shift_fraction(), 1.0) == 0)
+    return absent;
+  const auto design_at = [&](double variable) {
+    return read_design(with_dimension(design, input, dimension_at(design, variable)),
+                       workshop.team);
+  };
+  const auto name = [&](double variable) {
+    return (varies_gap ? "at lateral gap " : "at row shift fraction ") + format_number(variable, 5);
+  };
+  const auto tracer_excess = [&](double variable) {
+    workshop.attend(workshop.team);
+    const double tracer = study_empty_cell(design_at(variable), workshop.team).tracer;
+    workshop.say("  " + name(variable) + " the tracer's is " + format_number(tracer, 5));
+    return std::isnan(tracer) ? -1 : tracer / wanted - 1;
+  };
+  // The critical diameter is too large wherever the wanted one does not bump.
+  const auto resolved_excess = [&](double variable, double level) {
+    const Design trial = design_at(variable);
+    const Course course = find_course(trial, workshop.team);
+    if (wanted >= course.largest_bumping() || !course.has_shift())
+      return -std::numeric_limits<double>::infinity();
+    const double margin = margin_of(trial, course, wanted, level, workshop);
+    workshop.say(trial_line(name(variable) + " it", margin, level == fine_level(design)));
+    return -margin;
+  };
+  const Root root = design.finds_critical_diameter
+                        ? search_twice(design, target_search(design), resolved_excess)[1]
+                        : find_root(tracer_excess, target_search(design));
+  if (root.place != Root::Place::within)
+    return absent;
+  // The sign also changes where the particle begins to fit, which is no critical diameter.
+  if (design.finds_critical_diameter &&
+      wanted >= find_course(design_at(root.bracket[0]), workshop.team).largest_bumping())
+    return absent;
+  return dimension_at(design, root.value);
+}
+
+}  // namespace pachinko::dld

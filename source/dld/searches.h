@@ -1,0 +1,20 @@
+#pragma once
+
+#include "dld/design.h"
+#include "dld/results.h"
+#include "dld/workshop.h"
+
+namespace pachinko::dld {
+
+/// Collective. Searches on a coarse mesh, and again from there on a finer one.
+CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& cell,
+                                        const Workshop& workshop);
+
+/// Collective. The value of what the design's target varies (the pitch across the flow, or the row
+/// shift) that gives the wanted critical diameter; absent if none does.
+double find_dimension(const Design& design, const Input& input, const Workshop& workshop);
+
+/// The input with that dimension changed.
+Input with_dimension(const Design& design, const Input& input, double dimension);
+
+}  // namespace pachinko::dld

@@ -1,0 +1,133 @@
+#include "dld/study.h"
+
+#include "base/text.h"
+#include "dld/empty_cell.h"
+#include "dld/jobs.h"
+#include "dld/orbit.h"
+#include "dld/searches.h"
+#include "dld/verdict.h"
+
+namespace pachinko::dld {
+
+Investigation::Investigation(const Input& input, Workshop workshop, bool wants_picture)
+    : input_(input),
+      workshop_(std::move(workshop)),
+      wants_picture_(wants_picture),
+      design_(read_design(input_, workshop_.team)) {}
+
+void Investigation::run() {
+  workshop_.attend(workshop_.team);
+  if (design_.target)
+    meet_target();
+  study_cell();
+  study_particles();
+}
+
+// A plane flow is too small to gain from a second rank.
+std::string Investigation::as_one_job(
+    const std::function<std::string(const Workshop&)>& work) const {
+  const auto job = [&](std::size_t, MPI_Comm team, const std::function<void()>& attend) {
+    return work(workshop_.for_job(team, attend));
+  };
+  return share({1, design_.is_3d(), job}, workshop_.team).front().value();
+}
+
+void Investigation::meet_target() {
+  const Timings::Scope timer(timings_, "target");
+  study_.target = design_.target->diameter;
+  workshop_.say("Seeking the array with a critical diameter of " + format_number(study_.target) +
+                ":");
+  const auto dimension = from_text<double>(as_one_job([&](const Workshop& workshop) {
+    return to_text(find_dimension(design_, input_, workshop));
+  }));
+  study_.meets_target = !std::isnan(dimension);
+  if (study_.meets_target) {
+    const bool had_automatic_gap = design_.has_automatic_gap;
+    input_ = with_dimension(design_, input_, dimension);
+    design_ = read_design(input_, workshop_.team);
+    design_.has_automatic_gap = had_automatic_gap;
+  }
+}
+
+void Investigation::study_cell() {
+  const Timings::Scope timer(timings_, "empty_cell");
+  study_ = from_text<Study>(as_one_job([&](const Workshop& workshop) {
+    Study study = study_;
+    study.cell = study_empty_cell(design_, workshop.team, wants_picture_ ? &picture_ : nullptr);
+    return to_text(study);
+  }));
+  study_.has_cell = true;
+  study_.contact_gap = design_.contact_gap();
+  study_.pitch = to_vector2(design_.array().pitch);
+  study_.row_shift = design_.array().row_shift;
+  for (const Fact& fact : cell_facts(study_.cell))
+    workshop_.say(fact.label + ": " + fact.value);
+}
+
+std::string Investigation::orbit_text(double diameter, const Workshop& workshop) const {
+  const Particles particles =
+      simulated_particles(design_, 1, workshop.team, [&] { workshop.attend(workshop.team); });
+  const Course course = course_of(design_, study_.cell);
+  if (!design_.is_3d() || diameter + 2 * design_.contact_gap() < design_.array().depth)
+    return to_text(find_orbit(course, particles, diameter));
+  Orbit orbit;
+  orbit.diameter = diameter;
+  orbit.mode = mode::clogged;
+  orbit.note = "Unstressed, it does not fit between floor and ceiling.";
+  return to_text(orbit);
+}
+
+void Investigation::study_particles() {
+  const Timings::Scope timer(timings_, "particles");
+  const std::size_t searches = design_.finds_critical_diameter ? 1 : 0;
+  const auto key = [&](std::size_t job) {
+    return design_.fingerprint +
+           (job < searches ? " critical"
+                           : " orbit " + format_number(design_.diameters[job - searches]));
+  };
+  const auto work = [&](std::size_t job, MPI_Comm team, const std::function<void()>& attend) {
+    const Workshop workshop = workshop_.for_job(team, attend);
+    if (const auto text = workshop.journal->find(key(job)))
+      return *text;
+    return job < searches ? to_text(find_critical_diameter(design_, study_.cell, workshop))
+                          : orbit_text(design_.diameters[job - searches], workshop);
+  };
+  const auto on_end = [&](std::size_t job, const Outcome& outcome) {
+    if (outcome.kind != Outcome::Kind::done)
+      return;
+    workshop_.journal->add(key(job), outcome.text);
+    if (job >= searches)
+      workshop_.print(describe(from_text<Orbit>(outcome.text)));
+  };
+  const std::vector<Outcome> outcomes =
+      share({searches + design_.diameters.size(), design_.is_3d(), work, on_end}, workshop_.team);
+
+  for (std::size_t job = 0; job < outcomes.size(); ++job) {
+    const auto& [kind, text] = outcomes[job];
+    if (kind == Outcome::Kind::stopped)
+      continue;
+    const bool is_done = kind == Outcome::Kind::done;
+    std::string failed_part = "The search for the critical diameter";
+    if (job < searches && is_done) {
+      study_.critical = from_text<CriticalDiameter>(text);
+    } else if (job < searches) {
+      study_.critical.finding = finding::failed;
+      study_.critical.note = text;
+    } else if (is_done) {
+      study_.orbits.push_back(from_text<Orbit>(text));
+    } else {
+      Orbit& orbit = study_.orbits.emplace_back();
+      orbit.diameter = design_.diameters[job - searches];
+      orbit.mode = mode::failed;
+      orbit.note = text;
+      failed_part = "Diameter " + format_number(orbit.diameter);
+    }
+    if (!is_done && study_.failure.empty())
+      study_.failure = failed_part.append(" failed. ").append(text);
+  }
+  for (const Outcome& outcome : outcomes)
+    if (outcome.kind == Outcome::Kind::stopped)
+      throw Stopped(outcome.text);
+}
+
+}  // namespace pachinko::dld

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dld/results.h"
+#include "output/html_page.h"
+
+// Results in words, for the terminal, the summary and the report.
+
+namespace pachinko::dld {
+
+using Fact = HtmlPage::Fact;
+
+struct Verdict {
+  HtmlPage::Tone tone = HtmlPage::Tone::good;
+  std::string headline;
+  std::string detail;
+};
+
+Verdict verdict_of(const Study& study);
+
+std::vector<Fact> cell_facts(const EmptyCell& cell);
+
+std::string describe(const Orbit& orbit);
+
+/// A dash if it is absent.
+std::string shown(double value, int digits = 4);
+
+std::string shown_angle(double degrees);
+
+}  // namespace pachinko::dld
