@@ -3,6 +3,9 @@
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
 #include <petscsys.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include <algorithm>
 #include <chrono>
@@ -41,6 +44,14 @@ bool all_ranks_fail_within(std::chrono::seconds patience) {
          std::chrono::steady_clock::now() < deadline)
     std::this_thread::sleep_for(1ms);
   return done != 0;
+}
+
+/// Each step frees and allocates the same few megabytes, and fresh pages are slow to come by.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
 }
 
 void print_error(const std::string& message) {
@@ -151,6 +162,7 @@ int run_under_mpi(std::vector<std::string> petsc_words, const std::function<void
 }  // namespace
 
 int driver_main(int argc, char** argv, const Driver& driver) {
+  keep_freed_memory();
   std::set_terminate(end_after_unforeseen_exception);
   dealii::deal_II_exceptions::suppress_stacktrace_in_exceptions();
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, which gets a message.

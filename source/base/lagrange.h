@@ -14,7 +14,10 @@
 namespace pachinko {
 
 constexpr unsigned power(unsigned base, int exponent) {
-  return exponent == 0 ? 1 : base * power(base, exponent - 1);
+  unsigned result = 1;
+  for (int k = 0; k < exponent; ++k)
+    result *= base;
+  return result;
 }
 
 template <int dim>
@@ -84,17 +87,10 @@ struct Shape {
   Shape() = default;
 
   Shape(unsigned degree, const Point<dim>& unit) {
-    for (int d = 0; d < dim; ++d) {
-      const Lagrange1D line = lagrange_1d(degree, unit[d]);
-      for (unsigned k = degree + 1; k-- > 0;)
-        for (unsigned i = 0; i < size; ++i) {
-          const double factor = value[i];
-          gradient[k * size + i] = gradient[i] * line.value[k];
-          gradient[k * size + i][d] = factor * line.slope[k];
-          value[k * size + i] = factor * line.value[k];
-        }
-      size *= degree + 1;
-    }
+    if (degree == 1)
+      fill<1>(unit);
+    else
+      fill<2>(unit);
   }
 
   /// Turns gradients on the unit cell into gradients in space.
@@ -104,6 +100,35 @@ struct Shape {
       gradient[i] = on_unit_cell[0] * inverse_jacobian[0];
       for (int d = 1; d < dim; ++d)
         gradient[i] += on_unit_cell[d] * inverse_jacobian[d];
+    }
+  }
+
+ private:
+  template <unsigned degree>
+  void fill(const Point<dim>& unit) {
+    std::array<Lagrange1D, dim> lines;
+    for (int d = 0; d < dim; ++d)
+      lines[d] = lagrange_1d(degree, unit[d]);
+    size = power(degree + 1, dim);
+    constexpr unsigned n = degree + 1;
+    if constexpr (dim == 1) {
+      for (unsigned i = 0; i < n; ++i) {
+        value[i] = lines[0].value[i];
+        gradient[i][0] = lines[0].slope[i];
+      }
+    } else {
+      for (unsigned k = 0, node = 0; k < (dim == 3 ? n : 1); ++k)
+        for (unsigned j = 0; j < n; ++j) {
+          const double depth = dim == 3 ? lines[dim - 1].value[k] : 1;
+          const double across = lines[1].value[j] * depth;
+          for (unsigned i = 0; i < n; ++i, ++node) {
+            value[node] = lines[0].value[i] * across;
+            gradient[node][0] = lines[0].slope[i] * across;
+            gradient[node][1] = lines[0].value[i] * lines[1].slope[j] * depth;
+            if constexpr (dim == 3)
+              gradient[node][2] = lines[0].value[i] * lines[1].value[j] * lines[2].slope[k];
+          }
+        }
     }
   }
 };
@@ -133,7 +158,7 @@ std::array<double, quadratic_nodes<dim>> second_derivatives(unsigned degree, con
 }
 
 template <int dim>
-Vec<dim> times(const Matrix<dim>& matrix, const Vec<dim>& vector) {
+inline Vec<dim> times(const Matrix<dim>& matrix, const Vec<dim>& vector) {
   Vec<dim> result;
   for (int a = 0; a < dim; ++a)
     for (int b = 0; b < dim; ++b)
@@ -142,17 +167,21 @@ Vec<dim> times(const Matrix<dim>& matrix, const Vec<dim>& vector) {
 }
 
 template <int dim>
-double dot(const Vec<dim>& left, const Vec<dim>& right) {
+inline double dot(const Vec<dim>& left, const Vec<dim>& right) {
   double result = 0;
+#pragma GCC unroll 3
   for (int d = 0; d < dim; ++d)
     result += left[d] * right[d];
   return result;
 }
 
 template <int dim>
-void add_outer(Matrix<dim>& sum, const Vec<dim>& left, const Vec<dim>& right) {
+inline void add_outer(Matrix<dim>& sum, const Vec<dim>& left, const Vec<dim>& right) {
+#pragma GCC unroll 3
   for (int a = 0; a < dim; ++a)
-    sum[a] += left[a] * right;
+#pragma GCC unroll 3
+    for (int b = 0; b < dim; ++b)
+      sum[a][b] += left[a] * right[b];
 }
 
 /// The shape of a cell with curved sides.

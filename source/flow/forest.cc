@@ -17,6 +17,8 @@ namespace {
 /// p4est's limit in 3D.
 constexpr int deepest_level = 18;
 
+constexpr int coarsening_passes = 3;
+
 template <int dim>
 void interpolate_to_child(const double* parent, unsigned child, unsigned components,
                           double* result) {
@@ -40,6 +42,17 @@ void inject_into_parent(const double* values, unsigned child, unsigned component
     }
     std::copy_n(values + from * components, components, parent + to * components);
   }
+}
+
+/// deal.II coarsens next to finer cells only if it sees their flags, which it does not across
+/// ranks. Leaving such cells for a later pass gives the same mesh on any number of ranks.
+template <int dim>
+bool has_finer_neighbor(const TriaCell<dim>& cell) {
+  for (const unsigned face : cell->face_indices())
+    if ((!cell->at_boundary(face) || cell->has_periodic_neighbor(face)) &&
+        cell->neighbor_or_periodic_neighbor(face)->has_children())
+      return true;
+  return false;
 }
 
 }  // namespace
@@ -133,7 +146,7 @@ Mesh<dim> Forest<dim>::make_mesh(unsigned degree) const {
 template <int dim>
 bool Forest<dim>::adapt(const SizeField<dim>& sizes, double most_cells, CellValues<dim>& values) {
   const MPI_Comm comm = self_->triangulation.get_communicator();
-  for (bool first_pass = true;; first_pass = false) {
+  for (int pass = 0;; ++pass) {
     std::array<double, 2> flagged{};
     for (std::size_t c = 0; c < self_->owned.size(); ++c) {
       const TriaCell<dim>& cell = self_->owned[c];
@@ -146,15 +159,16 @@ bool Forest<dim>::adapt(const SizeField<dim>& sizes, double most_cells, CellValu
       if (cell->level() < deepest_level && own_excess > 1 + 1e-6) {
         cell->set_refine_flag();
         flagged[0] += 1;
-      } else if (first_pass && cell->level() > self_->base_level && own_excess < 0.6 &&
+      } else if (pass < coarsening_passes && !has_finer_neighbor<dim>(cell) &&
+                 cell->level() > self_->base_level && own_excess < 0.6 &&
                  excess(cell->parent()) <= 1 + 1e-6) {
         cell->set_coarsen_flag();
         flagged[1] += 1;
       }
     }
     reduce_in_place(flagged, MPI_SUM, comm);
-    if (flagged[0] + flagged[1] == 0)
-      return !first_pass;
+    if (flagged[0] + (pass == 0 ? flagged[1] : 0) == 0)
+      return pass > 0;
     if (static_cast<double>(n_cells()) + ((1U << dim) - 1) * flagged[0] > most_cells)
       throw ForestIsFull(
           "The mesh needs more than " + std::to_string(std::lround(most_cells)) +

@@ -53,7 +53,7 @@ class Forest {
   /// Collective. Valid until the forest changes.
   Mesh<dim> make_mesh(unsigned degree) const;
 
-  /// Refines until no cell is too large, coarsens by up to one level, and shares out the work.
+  /// Refines until no cell is too large, coarsens on the way, and shares out the work.
   /// Throws ForestIsFull, before it allocates them, if there would be more than `most_cells`.
   /// False if no cell asked for a change.
   bool adapt(const SizeField<dim>& sizes, double most_cells, CellValues<dim>& values);

@@ -14,6 +14,45 @@ Vec<dim> mean_pressure_gradient(const State<dim>& state) {
                                          to_point<dim>(state.progression.driving_force));
 }
 
+/// Near its surface the background holds the fluid's continuation, not the solid's motion.
+template <int dim>
+class SolidOverlay {
+ public:
+  explicit SolidOverlay(const State<dim>& state) : state_(state) {
+    std::vector<Ball<dim>> balls;
+    for (const Solid<dim>& solid : state.solids) {
+      if (!state.settings.discretization.sharp)
+        break;
+      const Ball<dim>& bounds = surfaces_.emplace_back(solid.surface(solid.now().pose)).bounds();
+      for (const Vec<dim>& shift : shifts_into_mesh(state.domain, bounds)) {
+        balls.push_back({bounds.center + shift, bounds.radius});
+        images_.emplace_back(surfaces_.size() - 1, shift);
+      }
+    }
+    tree_ = BallTree<dim>(balls);
+  }
+
+  /// The point must lie within the mesh's bounds.
+  void apply(const Point<dim>& point, FlowSample& sample) const {
+    for (const unsigned image : tree_.near({point, 0})) {
+      const auto& [s, shift] = images_[image];
+      if (surfaces_[s].nearest(point - shift).distance >= 0)
+        continue;
+      const Solid<dim>& solid = state_.solids[s];
+      if (const auto found = surfaces_[s].locate(point - shift))
+        sample = {true,
+                  to_vector3(solid.mesh().value(solid.now().velocity, found->first, found->second)),
+                  solid.now().ambient_pressure, 0};
+    }
+  }
+
+ private:
+  const State<dim>& state_;
+  std::vector<Surface<dim>> surfaces_;
+  std::vector<std::pair<std::size_t, Vec<dim>>> images_;
+  BallTree<dim> tree_;
+};
+
 void append(Patches::Field& field, const Vector3& value) {
   field.values.insert(field.values.end(), value.begin(), value.end());
 }
@@ -48,15 +87,22 @@ template <int dim>
 std::vector<FlowSample> samples_of(const State<dim>& state, const std::vector<Vector3>& points) {
   std::vector<FlowSample> samples = sample_flow(*state.mesh, state.domain, state.flows[0], points);
   const Vec<dim> gradient = mean_pressure_gradient(state);
-  for (std::size_t k = 0; k < points.size(); ++k)
-    if (samples[k].inside)
-      samples[k].pressure += dot<dim>(gradient, to_point<dim>(points[k]));
+  const SolidOverlay<dim> overlay(state);
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (!samples[k].inside)
+      continue;
+    const Point<dim> point = to_point<dim>(points[k]);
+    for (const Vec<dim>& shift : shifts_into_mesh<dim>(state.domain, {point, 0}))
+      overlay.apply(point + shift, samples[k]);
+    samples[k].pressure += dot<dim>(gradient, point);
+  }
   return samples;
 }
 
 template <int dim>
 Patches fluid_patches_of(const State<dim>& state) {
   const Mesh<dim>& mesh = *state.mesh;
+  const SolidOverlay<dim> overlay(state);
   const Vec<dim> gradient = mean_pressure_gradient(state);
   Patches patches{
       dim, mesh.degree(), {}, {{"velocity", 3, {}}, {"pressure", 1, {}}, {"shear_rate", 1, {}}}};
@@ -65,9 +111,12 @@ Patches fluid_patches_of(const State<dim>& state) {
       const Basis<dim> basis = mesh.basis(cell, unit_node<dim>(node, mesh.degree()));
       const FlowValue<dim> flow = flow_at(cell, basis, state.flows[0]);
       patches.points.push_back(to_vector3<dim>(basis.point));
-      append(patches.fields[0], to_vector3(flow.velocity));
-      patches.fields[1].values.push_back(flow.pressure + dot<dim>(gradient, basis.point));
-      patches.fields[2].values.push_back(std::sqrt(flow.shear_rate_squared()));
+      FlowSample sample{true, to_vector3(flow.velocity), flow.pressure,
+                        std::sqrt(flow.shear_rate_squared())};
+      overlay.apply(basis.point, sample);
+      append(patches.fields[0], sample.velocity);
+      patches.fields[1].values.push_back(sample.pressure + dot<dim>(gradient, basis.point));
+      patches.fields[2].values.push_back(sample.shear_rate);
     }
   return patches;
 }

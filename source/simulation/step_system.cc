@@ -193,8 +193,14 @@ bool StepSystem<dim>::is_nearly_symmetric() const {
   const bool knows_speed = fluid.density == 0 || state_.progression.peak_flow_speed > 0;
   // Stabilisation ties the pressure to the acceleration and the driving force, but not the reverse.
   const bool is_stabilised = mesh_.degree() == 1 && (fluid.density > 0 || fluid.mean_velocity);
-  return TUNE("T_SYM", 1) > 0 && knows_speed && reynolds < 0.05 && !is_stabilised && !fluid.law &&
-         !has_stiff_rows();
+  // The tangent of a solid is symmetric only where its strain is small.
+  const bool is_strained = std::any_of(solids_.begin(), solids_.end(), [](const auto& solid) {
+    return std::any_of(
+        solid.pose().displacement.begin(), solid.pose().displacement.end(),
+        [&](const Vec<dim>& d) { return d.norm() > 1e-3 * solid.mesh().half_thickness; });
+  });
+  return TUNE("T_SYM", 1) > 0 && !is_strained && knows_speed && reynolds < 0.05 && !is_stabilised &&
+         !fluid.law && !has_stiff_rows();
 }
 
 template <int dim>

@@ -139,9 +139,11 @@ ParticleState Solid<dim>::state() const {
     momentum += weight * velocity;
     angular_momentum += weight * cross_in_space(arm, velocity);
   });
-  const auto axes = eigenvalues(symmetrize(moments.about_centroid() / trace(moments.second)));
-  const double longest = std::sqrt(axes.front());
-  const double shortest = std::sqrt(axes.back());
+  // The closed formulas lose half their digits on a sphere.
+  const auto axes = eigenvectors(symmetrize(moments.about_centroid() / trace(moments.second)),
+                                 dealii::SymmetricTensorEigenvectorMethod::ql_implicit_shifts);
+  const double longest = std::sqrt(axes.front().first);
+  const double shortest = std::sqrt(axes.back().first);
   const std::vector<double> stresses = peak_stresses();
 
   ParticleState state;

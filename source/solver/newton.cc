@@ -123,30 +123,37 @@ class Newton::Implementation {
     precondition();
   }
 
+  /// SNES holds on to the matrix, so a new one takes the old one's place.
+  void replace_matrix(Owned<Mat> matrix) {
+    if (matrix_ == nullptr)
+      matrix_ = std::move(matrix);
+    else
+      check(MatHeaderReplace(matrix_, matrix.address()));
+  }
+
   void assemble_jacobian() {
     const Timings::Scope timer(timings_, "assemble");
-    if (!is_direct_)
-      release_matrices();
+    if (field_split_) {
+      // On large meshes the old and the new do not fit side by side.
+      field_split_.reset();
+      check(KSPReset(ksp_));
+      Owned<Mat> empty;
+      check(MatCreate(layout_.comm(), empty.create()));
+      replace_matrix(std::move(empty));
+    }
     Assembly assembly(layout_.n_local(), true);
     system_.assemble(x_, assembly);
     if (scale_.empty())
       scale_ = equilibrate(layout_, assembly, roles_);
-    matrix_ = make_matrix(layout_, assembly, scale_);
+    replace_matrix(make_matrix(layout_, assembly, scale_));
     residual_ = std::move(assembly.residual);
-  }
-
-  /// On large meshes the old and the new do not fit side by side.
-  void release_matrices() {
-    if (!field_split_)
-      return;
-    field_split_.reset();
-    check(KSPReset(ksp_));
   }
 
   void precondition() {
     const Timings::Scope timer(timings_, "precondition");
     check(PCReset(pc_));
-    check(SNESSetJacobian(snes_, matrix_, matrix_, nullptr, nullptr));
+    check(SNESSetLagPreconditioner(snes_, 1));
+    check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
     check(KSPSetOperators(ksp_, matrix_, matrix_));
     PetscBool is_shell = PETSC_FALSE;
     check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc_), PCSHELL, &is_shell));
@@ -173,7 +180,7 @@ class Newton::Implementation {
     assemble_jacobian();
     if (is_direct_ && !system_.has_stiff_rows() && contraction_ < 0.3 &&
         linear_iterations <= most_iterations_on_old_factors)
-      check(SNESSetJacobian(snes_, matrix_, nullptr, nullptr, nullptr));
+      check(SNESSetLagPreconditioner(snes_, -1));
     else
       precondition();
   }
