@@ -2,109 +2,17 @@
 
 #include <algorithm>
 
+#include "dld/lanes.h"
 #include "simulation/engine.h"
 
 namespace pachinko::dld {
 namespace {
-
-constexpr std::size_t most_listed_lanes = 1000;
 
 std::unique_ptr<Engine> solved(const Settings& settings, MPI_Comm comm) {
   auto engine = make_engine(settings, comm);
   engine->prepare();
   engine->start();
   return engine;
-}
-
-/// A straight line from a pillar into the fluid.
-struct Ray {
-  Vec2 origin, direction;
-};
-
-/// The flux between the origin of each ray and evenly spaced points on it. In 3D it is the mean
-/// over the depth, which has a stream function as a plane flow does.
-class RayFluxes {
- public:
-  RayFluxes(const Engine& engine, const Course& course, double depth, const std::vector<Ray>& rays,
-            double length, unsigned intervals)
-      : spacing_(length / intervals) {
-    // The flow is the same above and below mid-depth, so Gauss points on one half serve.
-    const std::vector<Vector2> heights = depth == 0 ? std::vector<Vector2>{{0, 1}}
-                                                    : std::vector<Vector2>{{0.0347159, 0.1739274},
-                                                                           {0.1650047, 0.3260726},
-                                                                           {0.3349953, 0.3260726},
-                                                                           {0.4652841, 0.1739274}};
-    std::vector<Vector3> points;
-    for (const Ray& ray : rays)
-      for (unsigned i = 0; i < intervals; ++i)
-        for (const auto& [height, weight] : heights) {
-          const Vec2 point = ray.origin + (i + 0.5) * spacing_ * ray.direction;
-          points.push_back({point[0], point[1], height * depth});
-        }
-    const std::vector<FlowSample> samples = engine.sample(points);
-    auto sample = samples.begin();
-    for (const Ray& ray : rays) {
-      std::vector<double>& flux = fluxes_.emplace_back(1, 0.0);
-      for (unsigned i = 0; i < intervals; ++i) {
-        double speed = 0;
-        for (const auto& [height, weight] : heights)
-          speed += weight * (to_point<2>(sample++->velocity) * course.forward(ray.direction));
-        flux.push_back(flux.back() + spacing_ * speed);
-      }
-    }
-  }
-
-  /// The least distance along any ray that takes in this much flux.
-  double distance_for(double wanted) const {
-    double least = absent;
-    for (const std::vector<double>& flux : fluxes_)
-      if (const auto past = std::ranges::find_if(flux, [&](double f) { return f > wanted; });
-          past != flux.end())
-        least = std::fmin(least, spacing_ * (static_cast<double>(past - flux.begin()) -
-                                             (*past - wanted) / (*past - *(past - 1))));
-    return least;
-  }
-
- private:
-  double spacing_;
-  std::vector<std::vector<double>> fluxes_;
-};
-
-/// Along the normals all round the pillar, in fans at its corners.
-std::vector<Ray> normal_rays(const Outline& outline) {
-  constexpr int count = 360;
-  const double nudge = 1e-7 * outline.perimeter();
-  const auto normal_after = [&](double place) {
-    return right_of(unit(outline.at(place + nudge) - outline.at(place)));
-  };
-  std::vector<Ray> rays;
-  for (int i = 0; i < count; ++i) {
-    const double place = (i + 0.5) * outline.perimeter() / count;
-    rays.push_back({outline.at(place), normal_after(place)});
-  }
-  for (const double corner : outline.corners()) {
-    const Vec2 first = normal_after(corner + outline.perimeter() - nudge);
-    const int turn = static_cast<int>(angle_between(first, normal_after(corner)) / degree);
-    for (int angle = 0; angle <= turn; angle += 2)
-      rays.push_back({outline.at(corner), rotated(first, angle * degree)});
-  }
-  return rays;
-}
-
-void measure_lanes(const Engine& engine, const Course& course, double depth, EmptyCell& cell) {
-  const Passage& gate = course.gate();
-  const double lane_flux = std::abs(cross(to_vec(cell.mean_velocity), course.along()));
-  const RayFluxes in_gate(engine, course, depth, {{gate.from, unit(gate.to - gate.from)}},
-                          gate.width, 4000);
-  for (double lanes = 1;
-       lanes * course.lane_fraction() < 0.999 && cell.lane_edges.size() < most_listed_lanes;
-       ++lanes)
-    cell.lane_edges.push_back(in_gate.distance_for(lanes * lane_flux));
-  cell.first_lane_width = cell.lane_edges.front();
-  // A tracer is pushed out of the first lane wherever that is narrower than its radius.
-  const RayFluxes around(engine, course, depth, normal_rays(course.outline()),
-                         1.02 * cell.first_lane_width, 40);
-  cell.tracer = 2 * std::fmin(cell.first_lane_width, around.distance_for(lane_flux));
 }
 
 double peak_shear_rate(const Engine& engine, const Course& course, double depth) {
@@ -216,12 +124,12 @@ EmptyCell study_empty_cell(const Design& design, MPI_Comm comm, std::optional<Fl
     cell.capillary_number =
         fluid.viscosity * 6 * gap_speed / cell.lateral_gap / design.substance.shear_modulus;
   cell.peak_shear_rate = peak_shear_rate(*engine, course, array.depth);
+  const auto sample = [&](const std::vector<Vector3>& points) { return engine->sample(points); };
   if (course.has_shift())
-    measure_lanes(*engine, course, array.depth, cell);
+    measure_lanes(sample, course, array.depth, cell);
   apply_formulas(design, course, cell);
   if (picture != nullptr)
-    picture->emplace(engine->scene(), design.height,
-                     [&](const auto& points) { return engine->sample(points); });
+    picture->emplace(engine->scene(), design.height, sample);
   engine.reset();
   cell.permeability = permeability(settings, flow, comm);
   return cell;
