@@ -47,7 +47,8 @@ OutputSettings read_output(const Section& root, unsigned dimension) {
       "Simulated time between ParaView frames; auto gives 20 a run, and 0 gives none.");
   settings.checkpoint_interval =
       output.number_or_auto("Checkpoint interval", Range::non_negative,
-                            "Simulated time between checkpoints; 0 for none.");
+                            "Simulated time between checkpoints; auto writes one every five "
+                            "minutes of wall time, and 0 only when the run is asked to stop.");
   settings.wall_time_limit =
       output.number("Wall time limit", 0, Range::non_negative,
                     "Seconds after which the run writes a checkpoint and stops; 0 for no limit.");
