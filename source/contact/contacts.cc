@@ -13,6 +13,10 @@ namespace {
 /// Relative to the contact gap. It is that of Wang et al., whose gap is two cells.
 constexpr double gap_tolerance = 5e-4;
 
+/// How far a gap may be violated before its contact acts. One step makes up the whole violation,
+/// so a larger one would throw the particle off again and keep the steps short.
+constexpr double onset_tolerance = 2e-5;
+
 /// Relative to a particle's mobility. It lets contacts that repeat each other share their force.
 constexpr double compliance = 1e-9;
 
@@ -120,7 +124,7 @@ bool Contacts<dim>::update_active_set(const std::vector<double>& violation, Valu
   std::vector<std::size_t> violated;
   for (std::size_t k = 0; k < violation.size(); ++k)
     if (roles[first_ + k] == Role::fixed) {
-      if (violation[k] > 10 * gap_tolerance * gap_)
+      if (violation[k] > onset_tolerance * gap_)
         violated.push_back(k);
     } else if (x[first_ + k] < 0) {
       roles[first_ + k] = Role::fixed;
