@@ -125,6 +125,10 @@ void run_case(const Driver& driver, const CommandLine& line) {
   } else if (line.print_template || line.print_reference) {
     load_plugins(input.root());
     answer = describe_keys(driver, line);
+  } else if (input.is_empty()) {
+    throw InputError(line.case_file.string() +
+                     ": The file sets nothing. Save it again, or start from '" + driver.name +
+                     " --template'.");
   } else {
     driver.run(line, input, MPI_COMM_WORLD);
     if (world_rank() == 0 && !line.validate)

@@ -231,6 +231,11 @@ void Input::read(const std::function<void(const Section&)>& reader) const {
   check_all_read();
 }
 
+bool Input::is_empty() const {
+  return root_->assignments.empty() &&
+         std::ranges::none_of(root_->children, [](const auto& child) { return child->is_written; });
+}
+
 bool Input::has_subsection(const std::string& name) const {
   const auto* child = root_->children.find(name);
   return child != nullptr && (*child)->is_written;

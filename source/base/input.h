@@ -37,6 +37,9 @@ class Input {
   /// key that it asked for was misspelt, the misspelling is reported first.
   void read(const std::function<void(const Section&)>& reader) const;
 
+  /// Whether the user wrote no key and no subsection.
+  bool is_empty() const;
+
   /// Whether the user wrote this top-level subsection. Asking does not count as reading it.
   bool has_subsection(const std::string& name) const;
 

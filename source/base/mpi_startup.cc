@@ -50,8 +50,12 @@ void shorten_mpi_startup() {
   const std::string n_ranks = environment({"OMPI_COMM_WORLD_SIZE"});
   const bool on_one_machine =
       !n_ranks.empty() && n_ranks == environment({"OMPI_COMM_WORLD_LOCAL_SIZE"});
-  if (is_alone)
+  if (is_alone) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    // All isolated processes get the same temporary folder, so one that ends would remove it from
+    // under one that starts.
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  }
   if (is_alone || (on_one_machine && !has_cluster_network()))
     setenv("OMPI_MCA_pml", "ob1", 0);
 }

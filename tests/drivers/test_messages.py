@@ -1,5 +1,6 @@
 """What pachinko says of bad input, of a case's size, and of a run that goes wrong."""
 
+import os
 import re
 import resource
 import unittest
@@ -26,6 +27,10 @@ class BadInputTest(RunTest):
                 with self.subTest(setting=setting, ranks=ranks):
                     self.assert_fails(2, words, CONTACT, [setting], ranks=ranks)
                     self.assertFalse(self.output.exists())
+
+    def test_an_empty_file_is_refused(self):
+        (self.folder / "empty.prm").write_text("# Nothing was saved.\n")
+        self.assert_fails(2, "empty.prm: The file sets nothing", "empty.prm")
 
     def test_tiny_cells_are_refused(self):
         self.assert_fails(2, "fit in memory", CONTACT, ["Mesh/Cell size=1e-7"])
@@ -58,6 +63,10 @@ class TroubleTest(RunTest):
         self.run_case(case, settings, ranks=3)
         self.assertEqual(len(self.column("x")), len(alone))
         self.assertAlmostEqual(self.column("x")[-1], alone[-1], delta=1e-6)
+
+    def test_runs_side_by_side_share_no_temporary_folder(self):
+        # Open MPI would fail to make its folder there, as it does when another run removes it.
+        self.run_case(CONTACT, flags=["--validate"], env=os.environ | {"TMPDIR": str(CONTACT)})
 
     def test_a_folder_that_cannot_be_written(self):
         self.output.write_text("a file")
