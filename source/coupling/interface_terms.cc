@@ -2,15 +2,14 @@
 
 #include <algorithm>
 
-#include "base/tune.h"
-
 namespace pachinko {
 namespace {
 
 // Weights, relative to the viscous terms of a cell.
-#define no_slip_penalty TUNE("T_NITSCHE", 10)
-#define velocity_ghost_penalty TUNE("T_GU", 0.1)
-#define pressure_ghost_penalty TUNE("T_GP", 0.01)
+constexpr double no_slip_penalty = 10;
+constexpr double velocity_ghost_penalty = 0.1;
+constexpr double curvature_share = 0.05;
+constexpr double pressure_ghost_penalty = 0.01;
 
 /// What one unknown does at an interface point.
 template <int dim>
@@ -169,7 +168,7 @@ void append_ghost_penalty(const NavierStokes<dim>& flow, const Cell<dim>& cell, 
     if (mesh.degree() > 1) {
       const std::array curvatures{mesh.curvatures(cell, here, own, normal),
                                   mesh.curvatures(other, there, basis[1], normal)};
-      velocity.penalise(TUNE("T_G2", 0.05) * velocity_ghost_penalty * scale * resistance * h * h,
+      velocity.penalise(curvature_share * velocity_ghost_penalty * scale * resistance * h * h,
                         [&](int side, std::size_t i) { return curvatures[side][i]; });
     }
     pressure.penalise(

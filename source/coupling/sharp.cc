@@ -2,7 +2,6 @@
 
 #include "base/step_failure.h"
 #include "base/text.h"
-#include "base/tune.h"
 #include "coupling/interface_terms.h"
 #include "solid/equations.h"
 
@@ -57,7 +56,7 @@ bool SharpCoupling<dim>::carries_velocity(unsigned cell) const {
   const double size = mesh_.cells()[cell].size;
   const double speed = vector_at<dim>(solid.predicted_motion(), 0).norm();
   const double reynolds = flow_.fluid().density * speed * size / flow_.fluid().viscosity;
-  const double reach = TUNE("T_BAND", 2) * speed * (solid.time() - solid.solid().now().time);
+  const double reach = 2 * speed * (solid.time() - solid.solid().now().time);
   return reynolds > 1e-3 && cut_of_[cell]->depth < std::min(reach, size);
 }
 
@@ -72,7 +71,7 @@ void SharpCoupling<dim>::make_ghost_penalties() {
       // The weight grows from zero as a solid enters a cell, so that forces do not jump.
       if (carries_velocity(c) && carries_velocity(other))
         append_ghost_penalty(flow_, mesh_.cells()[c], face,
-                             std::pow(std::max(fraction(c), fraction(other)), TUNE("T_GPOW", 2)),
+                             std::pow(std::max(fraction(c), fraction(other)), 2),
                              holds_fluid(c) && holds_fluid(other), ghost_penalties_);
     }
   // A covered cell that no such face reaches still needs an equation.

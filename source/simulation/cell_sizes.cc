@@ -3,7 +3,6 @@
 #include <deque>
 #include <limits>
 
-#include "base/tune.h"
 #include "flow/measurements.h"
 
 namespace pachinko {
@@ -12,16 +11,16 @@ namespace {
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 // For Taylor-Hood elements and the sharp coupling, at normal accuracy:
-#define size_per_radius TUNE("T_HP", 0.4)
-#define size_per_gap TUNE("T_HF", 1.5)
-#define growth_per_distance TUNE("T_GRADE", 0.6)
+constexpr double size_per_radius = 0.45;
+constexpr double size_per_gap = 1.5;
+constexpr double growth_per_distance = 0.8;
 /// The velocity may bulge by this share of its peak between a cell's corners.
-#define largest_bulge TUNE("T_BULGE", 0.01)
+constexpr double largest_bulge = 0.01;
 /// Below this cell Reynolds number the flow has no features of its own.
-#define least_cell_reynolds TUNE("T_CELLRE", 3)
+constexpr double least_cell_reynolds = 3;
 
 /// A mesh serves until a cell is this much too large.
-#define slack TUNE("T_SLACK", 1.25)
+constexpr double slack = 1.25;
 
 double coupling_resolution(const Settings& settings) {
   if (!settings.discretization.sharp)
@@ -73,8 +72,7 @@ CellSizes<dim>::CellSizes(const State<dim>& state, const std::vector<SolidStep<d
       const Vec<dim> path = look_ahead * vector_at<dim>(solid.predicted_motion(), 0);
       Pose<dim> pose = solid.pose();
       if (k > 0 && path.norm() > 0)
-        pose.center +=
-            k / 6. * std::min(1., TUNE("T_FAR", 3) * solid.mesh().radius / path.norm()) * path;
+        pose.center += k / 6. * std::min(1., 3 * solid.mesh().radius / path.norm()) * path;
       surfaces.push_back(solid.solid().surface(pose));
       add_solid(solid, surfaces.back());
       bodies.push_back({&solid.solid(), &surfaces.back(), 0.5 * radius});
@@ -107,8 +105,7 @@ void CellSizes<dim>::add_solid(const SolidStep<dim>& solid, const Surface<dim>& 
     const double reynolds =
         settings.fluid.density * speed * mesh.half_thickness / settings.fluid.viscosity;
     const double for_boundary_layer = size_per_radius * mesh.half_thickness /
-                                      coupling_resolution(settings) /
-                                      std::sqrt(1 + reynolds / TUNE("T_REP", 10));
+                                      coupling_resolution(settings) / std::sqrt(1 + reynolds / 10);
     size = std::min(size, for_boundary_layer);
   }
   if (surface.bounds().radius < 1.2 * mesh.radius) {
@@ -141,11 +138,7 @@ void CellSizes<dim>::add_films(const std::vector<SolidStep<dim>>& solids,
         present == infinity ? least : std::max(0.5 * present, std::min(least, present));
     const double gap = std::max(approach.gap + expected - least, state_.contact_gap);
     const double radius = solids[approach.solid].mesh().half_thickness;
-    // Beyond its narrowest point the film stays thin for about sqrt(radius * gap).
-    add_source({approach.point.position - 0.5 * approach.gap * approach.normal,
-                bodies[approach.solid].surface->is_exact_sphere()
-                    ? TUNE("T_FILMR", 0) * std::sqrt(radius * gap)
-                    : 0},
+    add_source({approach.point.position - 0.5 * approach.gap * approach.normal, 0},
                film_cell_size(state_.settings, gap, radius));
   }
 }

@@ -2,7 +2,6 @@
 
 #include <limits>
 
-#include "base/tune.h"
 #include "simulation/cell_sizes.h"
 
 namespace pachinko {
@@ -10,11 +9,11 @@ namespace {
 
 // At normal accuracy, for each step:
 /// The error in a particle's position, over its radius.
-#define position_tolerance TUNE("T_TOL", 1e-3)
+constexpr double position_tolerance = 1e-3;
 /// The error in the predicted width of a film, over that width.
-#define film_tolerance TUNE("T_TOLGAP", 0.05)
+constexpr double film_tolerance = 0.05;
 /// The error in the velocity, over its peak.
-#define flow_tolerance TUNE("T_TOLU", 3e-4)
+constexpr double flow_tolerance = 1e-3;
 /// How far a particle may move in its first step, which is of first order, over its radius.
 constexpr double first_move = 0.02;
 
@@ -53,7 +52,7 @@ double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double
   // Inertia needs the past velocity at fixed points, so a particle may cross only part of a cell.
   const double reynolds = settings.fluid.density * speed * radius / settings.fluid.viscosity;
   const double cell = particle_cell_size(settings, solid.mesh().half_thickness);
-  longest = std::min(longest, TUNE("T_CFL", 0.4) * cell / speed * std::max(1., 0.05 / reynolds));
+  longest = std::min(longest, 0.8 * cell / speed * std::max(1., 0.05 / reynolds));
 
   std::vector<bool> open = state.conditions->solid();
   open.flip();

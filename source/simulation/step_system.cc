@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "base/tune.h"
 #include "coupling/sharp.h"
 #include "flow/measurements.h"
 
@@ -199,13 +198,13 @@ bool StepSystem<dim>::is_nearly_symmetric() const {
         solid.pose().displacement.begin(), solid.pose().displacement.end(),
         [&](const Vec<dim>& d) { return d.norm() > 1e-3 * solid.mesh().half_thickness; });
   });
-  return TUNE("T_SYM", 1) > 0 && !is_strained && knows_speed && reynolds < 0.05 && !is_stabilised &&
-         !fluid.law && !has_stiff_rows();
+  return !is_strained && knows_speed && reynolds < 0.05 && !is_stabilised && !fluid.law &&
+         !has_stiff_rows();
 }
 
 template <int dim>
 std::vector<bool> StepSystem<dim>::patch() const {
-  const int layers = static_cast<int>(TUNE("T_LAYERS", 4)) / mesh_.degree();
+  const int layers = (dim == 2 ? 4 : 2) / mesh_.degree();
   Values marks(layout_.n_local());
   std::vector<int> unknowns;
   for (int layer = 0; layer <= layers; ++layer) {

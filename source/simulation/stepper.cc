@@ -8,7 +8,6 @@
 #include "base/memory.h"
 #include "base/step_failure.h"
 #include "base/text.h"
-#include "base/tune.h"
 #include "simulation/cell_sizes.h"
 #include "simulation/mesh_budget.h"
 #include "simulation/step_control.h"
@@ -20,7 +19,7 @@ namespace {
 constexpr unsigned most_failures = 12;
 
 /// A new mesh is made to last about this many steps.
-#define steps_ahead TUNE("T_AHEAD", 4)
+constexpr double steps_ahead = 3;
 
 template <int dim>
 std::vector<double> narrowest_gaps(const std::vector<Approach<dim>>& approaches,

@@ -1,7 +1,6 @@
 #include "solver/direct.h"
 
 #include "base/petsc.h"
-#include "base/tune.h"
 
 namespace pachinko {
 
@@ -23,10 +22,9 @@ bool factorise(PC pc) {
       check(PCFactorGetMatrix(pc, &factor));
       check(MatMumpsSetIcntl(factor, 6, 0));  // The matrix is scaled already.
       check(MatMumpsSetIcntl(factor, 8, 0));
-      check(MatMumpsSetIcntl(factor, 7, static_cast<PetscInt>(TUNE("T_ORDER", 0))));
       check(MatMumpsSetIcntl(factor, 12, 1));
       check(MatMumpsSetIcntl(factor, 14, spare_percent));
-      check(MatMumpsSetCntl(factor, 1, TUNE("T_PIVOT", 1e-4)));
+      check(MatMumpsSetCntl(factor, 1, 1e-4));
     }
     check(PCSetUp(pc));
     PCFailedReason reason = PC_NOERROR;

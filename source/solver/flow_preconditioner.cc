@@ -48,8 +48,8 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
 
   const Values darcy_free = free_unknowns(approximation.darcy_roles);
   Owned<Mat> darcy;
-  check(MatCreateSubMatrix(make_matrix(layout, approximation.darcy, darcy_free), pressures,
-                           pressures, MAT_INITIAL_MATRIX, darcy.create()));
+  check(MatCreateSubMatrix(make_matrix(layout, approximation.darcy, darcy_free, Zeros::drop),
+                           pressures, pressures, MAT_INITIAL_MATRIX, darcy.create()));
   check(MatCreateVecs(darcy, darcy_input_.create(), darcy_output_.create()));
   check(VecDuplicate(darcy_input_, darcy_mask_.create()));
   double* mask = nullptr;
@@ -60,7 +60,8 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   check(PCSetOperators(darcy_, darcy, darcy));
   use_multigrid(darcy_, "flow_darcy_", dimension);
 
-  stokes_ = make_matrix(layout, approximation.stokes, free_unknowns(approximation.stokes_roles));
+  stokes_ = make_matrix(layout, approximation.stokes, free_unknowns(approximation.stokes_roles),
+                        Zeros::drop);
   check(MatCreateVecs(stokes_, output_.create(), input_.create()));
   check(PCCreate(comm, split_.create()));
   check(PCSetOptionsPrefix(split_, "flow_"));

@@ -44,7 +44,8 @@ struct LocalRows {
   std::vector<double> values;
 };
 
-LocalRows merge_blocks(const Layout& layout, const Assembly& assembly, const Values& scale) {
+LocalRows merge_blocks(const Layout& layout, const Assembly& assembly, const Values& scale,
+                       Zeros zeros) {
   const Incidence incidence(assembly, scale);
   LocalRows rows;
   std::size_t most_entries = 0;
@@ -78,7 +79,7 @@ LocalRows merge_blocks(const Layout& layout, const Assembly& assembly, const Val
     }
     for (const int column : pattern) {
       const double value = scale[row] * std::exchange(sums[column], 0) * scale[column];
-      if (value != 0) {
+      if (value != 0 || (zeros == Zeros::keep && scale[column] != 0)) {
         rows.columns.push_back(static_cast<PetscInt>(layout.global(column)));
         rows.values.push_back(value);
       }
@@ -139,8 +140,8 @@ Values equilibrate(const Layout& layout, const Assembly& assembly, const std::ve
   return scale;
 }
 
-Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& scale) {
-  const LocalRows rows = merge_blocks(layout, assembly, scale);
+Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& scale, Zeros zeros) {
+  const LocalRows rows = merge_blocks(layout, assembly, scale, zeros);
   assembly.blocks = {};
 
   Owned<Mat> matrix;

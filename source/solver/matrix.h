@@ -14,9 +14,12 @@ namespace pachinko {
 /// a Schur complement near one, in any units. They are zero for fixed unknowns.
 Values equilibrate(const Layout& layout, const Assembly& assembly, const std::vector<Role>& roles);
 
+enum class Zeros { keep, drop };
+
 /// Collective. The matrix s_i J_ij s_j, with rows and columns of the identity where s is zero.
-/// Takes the blocks out of the assembly.
-Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& scale);
+/// Takes the blocks out of the assembly. Keeping their zeros gives a node's unknowns one pattern,
+/// so that a factorisation eliminates them together and finds its pivots among them.
+Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& scale, Zeros zeros);
 
 /// Collective. The rows whose local indices `selected` accepts.
 template <typename Predicate>

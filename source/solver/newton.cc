@@ -7,7 +7,6 @@
 
 #include "base/collectives.h"
 #include "base/step_failure.h"
-#include "base/tune.h"
 #include "solver/direct.h"
 #include "solver/field_split.h"
 #include "solver/matrix.h"
@@ -145,7 +144,7 @@ class Newton::Implementation {
     system_.assemble(x_, assembly);
     if (scale_.empty())
       scale_ = equilibrate(layout_, assembly, roles_);
-    replace_matrix(make_matrix(layout_, assembly, scale_));
+    replace_matrix(make_matrix(layout_, assembly, scale_, Zeros::keep));
     residual_ = std::move(assembly.residual);
   }
 
