@@ -1,0 +1,64 @@
+#include "contact/proximity.h"
+
+#include <gtest/gtest.h>
+
+#include <deque>
+#include <random>
+
+#include "base/input.h"
+
+namespace pachinko {
+namespace {
+
+TEST(Proximity, GapsMatchBruteForceAcrossSeams) {
+  const Input input =
+      Input::from_text("", {"Geometry/Box/Upper corner=8, 6", "Geometry/Box/Periodic=x",
+                            "Geometry/Box/Pillars=4, 3, 1", "Material=neo-Hookean"});
+  const Domain<2> domain(read_geometry(input.root(), 2, MPI_COMM_WORLD));
+  std::mt19937 random(1);
+  std::uniform_real_distribution<double> uniform(0, 1);
+  const auto wall_gap = [](const Point<2>& c, double radius) {
+    return std::min({c[1], 6 - c[1], std::hypot(std::remainder(c[0] - 4, 8), c[1] - 3) - 1}) -
+           radius;
+  };
+
+  std::deque<Solid<2>> solids;
+  std::deque<Surface<2>> surfaces;
+  std::vector<Body<2>> bodies;
+  const auto gap_of = [&](const Point<2>& center, double radius, std::size_t self) {
+    double gap = wall_gap(center, radius);
+    for (std::size_t k = 0; k < solids.size(); ++k) {
+      const Vec<2> offset = center - surfaces[k].bounds().center;
+      if (k != self)
+        gap = std::min(gap, std::hypot(std::remainder(offset[0], 8), offset[1]) - radius -
+                                solids[k].mesh().radius);
+    }
+    return gap;
+  };
+  while (solids.size() < 30) {
+    // Some lie many periods away, as particles do after a long run.
+    const Point<2> center(80 * uniform(random) - 40, 6 * uniform(random));
+    const double radius = 0.1 + 0.4 * uniform(random);
+    if (gap_of(center, radius, solids.size()) < 0.01)
+      continue;
+    ParticleSettings particle;
+    particle.center = to_vector3<2>(center);
+    particle.semi_axes.fill(radius);
+    particle.turn[2] = uniform(random);
+    if (solids.size() % 2 == 1)
+      particle.substance.material = Material::read(input.root());
+    const Solid<2>& solid = solids.emplace_back(
+        solids.size(), particle, make_solid_mesh<2>(particle, nullptr, {}), 0, domain);
+    bodies.push_back({&solid, &surfaces.emplace_back(solid.surface(solid.initial_pose())), 0});
+  }
+
+  const auto gaps =
+      nearest_gaps(domain, std::vector<bool>(domain.boundary_names().size(), true), bodies);
+  // Sixteen quadratic arcs stray from a circle by 5e-5 of its radius.
+  for (std::size_t k = 0; k < gaps.size(); ++k)
+    EXPECT_NEAR(gaps[k], gap_of(surfaces[k].bounds().center, solids[k].mesh().radius, k), 5e-5)
+        << k;
+}
+
+}  // namespace
+}  // namespace pachinko

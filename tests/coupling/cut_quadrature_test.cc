@@ -1,0 +1,51 @@
+#include "coupling/cut_quadrature.h"
+
+#include <gtest/gtest.h>
+
+#include <numbers>
+#include <random>
+
+namespace pachinko {
+namespace {
+
+template <int dim>
+void check_ball(const Point<dim>& center, double radius, double tolerance) {
+  constexpr unsigned n = 7;
+  double volume = 0;
+  double area = 0;
+  double flux = 0;
+  for (unsigned c = 0; c < power(n, dim); ++c) {
+    const Vec<dim> corner = (n - 1.) * unit_node<dim>(c, n - 1) - center;
+    CubicLevelSet<dim> levels;
+    for (unsigned i = 0; i < levels.size(); ++i)
+      levels[i] = ((corner + unit_node<dim>(i, 3)).norm_square() - radius * radius) / (2 * radius);
+    const CutRules<dim> rules = cut_unit_cell<dim>(levels);
+    double whole = 0;
+    for (const auto& q : rules.inside)
+      whole += q.weight;
+    volume += whole;
+    for (const auto& q : rules.outside)
+      whole += q.weight;
+    EXPECT_NEAR(whole, 1, 1e-10);
+    for (std::size_t q = 0; q < rules.surface.size(); ++q) {
+      area += rules.surface[q].weight;
+      flux += rules.surface[q].weight * dot<dim>(corner + rules.surface[q].unit, rules.normals[q]);
+    }
+  }
+  const double exact = std::numbers::pi * std::pow(radius, dim) * (dim == 2 ? 1 : 4. / 3);
+  EXPECT_NEAR(volume / exact, 1, tolerance);
+  EXPECT_NEAR(area * radius / (dim * exact), 1, tolerance);
+  EXPECT_NEAR(flux / (dim * exact), 1, tolerance);
+}
+
+TEST(CutQuadrature, MeasuresBallsAnywhereOnAGrid) {
+  std::mt19937 random(1);
+  std::uniform_real_distribution<double> place(3, 4);
+  for (int trial = 0; trial < 20; ++trial)
+    check_ball<2>({place(random), place(random)}, place(random) - 1, 1e-5);
+  for (int trial = 0; trial < 3; ++trial)
+    check_ball<3>({place(random), place(random), place(random)}, place(random) - 1, 1e-4);
+}
+
+}  // namespace
+}  // namespace pachinko

@@ -1,0 +1,97 @@
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "simulation/cases.h"
+#include "simulation/step_system.h"
+#include "simulation/stepper.h"
+
+namespace pachinko::cases {
+namespace {
+
+/// The largest difference, in any row, between the Jacobian and central differences along a
+/// random direction, relative to the sizes of that row's terms.
+template <int dim>
+double jacobian_error(const Overrides& overrides) {
+  State<dim> state(settings_of("", overrides), MPI_COMM_WORLD);
+  Timings timings;
+  Stepper<dim> stepper(state, timings);
+  stepper.prepare();
+  stepper.start();
+  if (dim == 2)
+    stepper.step(1);
+
+  const double time = state.time() + 0.05;
+  const FlowStep step = flow_step_to(state, time);
+  const std::vector<SolidStep<dim>> solids{{state.solids[0], time, {2, 2}}};
+  const auto approaches = find_approaches<dim>(state.domain, state.conditions->solid(),
+                                               {{&state.solids[0], &solids[0].surface(), 0.1}});
+  Projections<dim> projections;
+  const StepSystem<dim> system(state, step, solids, approaches, projections);
+
+  std::mt19937 random(7);
+  std::uniform_real_distribution<double> noise(-1, 1);
+  Values x = system.unknowns();
+  Values direction(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    x[i] += 0.02 * noise(random);
+    direction[i] = noise(random);
+  }
+  Assembly exact(x.size(), true);
+  system.assemble(x, exact);
+  Values product(x.size());
+  Values size(x.size());
+  for (const Assembly::Stored& block : exact.blocks)
+    for (std::size_t i = 0, n = block.unknowns.size(); i < n; ++i)
+      for (std::size_t j = 0; j < n; ++j) {
+        product[block.unknowns[i]] += block.jacobian[i * n + j] * direction[block.unknowns[j]];
+        size[block.unknowns[i]] += std::abs(block.jacobian[i * n + j]);
+      }
+
+  constexpr double h = 1e-6;
+  for (const double sign : {1., -1.}) {
+    Values moved = x;
+    for (std::size_t i = 0; i < x.size(); ++i)
+      moved[i] += sign * h * direction[i];
+    Assembly assembly(x.size(), false);
+    system.assemble(moved, assembly);
+    for (std::size_t i = 0; i < x.size(); ++i)
+      product[i] -= sign * assembly.residual[i] / (2 * h);
+  }
+  double worst = 0;
+  for (std::size_t i = 0; i < x.size(); ++i)
+    if (size[i] > 1e-6)
+      worst = std::max(worst, std::abs(product[i]) / size[i]);
+  return worst;
+}
+
+const Overrides every_term =
+    Overrides{"Geometry/Box/Periodic=x", "Fluid/Density=2",  "Fluid/Law=Carreau",
+              "Fluid/Mean velocity=0.3", "Contact/Gap=0.02", "Time/End time=1",
+              "Time/Time step=0.05"} +
+    within("Particles/cell",
+           {"Radius=0.25", "Density=3", "Material=Fung", "Shear modulus=20", "Viscosity=0.5"});
+
+TEST(Jacobian, MatchesDifferencesIn2D) {
+  for (const std::string element : {"Q2Q1", "Q1Q1"})
+    for (const std::string coupling : {"sharp", "quadrature"})
+      EXPECT_LT(jacobian_error<2>(box("0, 0", "1, 1") + every_term +
+                                  Overrides{"Particles/cell/Center=0.9, 0.3", "Mesh/Cell size=0.25",
+                                            "Mesh/Particle cell size=0.07",
+                                            "Discretization/Element=" + element,
+                                            "Discretization/Coupling=" + coupling}),
+                1e-7)
+          << element << ", " << coupling;
+}
+
+TEST(Jacobian, MatchesDifferencesIn3D) {
+  for (const std::string coupling : {"sharp", "quadrature"})
+    EXPECT_LT(jacobian_error<3>(box("0, 0, 0", "1, 1, 1") + every_term + uniform_mesh(0.25) +
+                                Overrides{"Particles/cell/Center=0.9, 0.3, 0.45",
+                                          "Discretization/Coupling=" + coupling}),
+              1e-7)
+        << coupling;
+}
+
+}  // namespace
+}  // namespace pachinko::cases

@@ -1,0 +1,245 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "pachinko/errors.h"
+#include "simulation/cases.h"
+
+// The values for the shear, the channel and the two pillars come from body-fitted and spectral
+// solvers; see doc/validation.md.
+
+namespace pachinko::cases {
+namespace {
+
+using std::numbers::pi;
+
+const Overrides at_once{"Fluid/Density=0", "Time/End time=0"};
+
+double least_gap(const Outcome& outcome) {
+  double least = 1e300;
+  for (const auto& particles : outcome.particles)
+    for (const ParticleState& particle : particles)
+      least = std::min(least, particle.gap);
+  return least;
+}
+
+TEST(Particle, SpinsInShearAlikeAtAnyHighModulus) {
+  for (const std::string material : {"Material=rigid", "Shear modulus=1e4", "Shear modulus=1e10"})
+    EXPECT_NEAR(run("shear.prm", {"Fluid/Density=0", "Time/End time=0.02", "Time/Time step=0.01",
+                                  "Particles/disc/" + material})
+                        .last()
+                        .spin[2] /
+                    -0.490676,
+                1, 5e-4)
+        << material;
+}
+
+TEST(Particle, SpinsAsThePaperFoundWithItsScheme) {
+  for (const std::string element : {"Q1Q1", "Q2Q1"}) {
+    const Outcome outcome =
+        run("shear.prm", paper_scheme + uniform_mesh(element == "Q1Q1" ? 0.03125 : 0.0625) +
+                             Overrides{"Discretization/Element=" + element, "Fluid/Density=0",
+                                       "Time/End time=0.02", "Time/Time step=0.01"});
+    EXPECT_NEAR(outcome.last().spin[2] / -0.487293, 1, 5e-3) << element;
+  }
+}
+
+TEST(ParallelParticle, KeepsItsLaneAcrossAPeriodicSeam) {
+  const Outcome outcome =
+      run("channel.prm", {"Particles/disc/Center=0.8, 0.27", "Time/End time=5"});
+  EXPECT_NEAR(outcome.last().position[0], 0.8 + 5 * 0.0854119, 3e-3 * 5 * 0.0854119);
+  EXPECT_NEAR(outcome.last().position[1], 0.27, 3e-4);
+  EXPECT_NEAR(outcome.last().spin[2] / -0.0995948, 1, 5e-3);
+}
+
+TEST(Particle, HasTheSameMobilityUnderAForceAndItsWeight) {
+  const Overrides still = at_once + Overrides{"Fluid/Driving force=0, 0"};
+  EXPECT_NEAR(
+      run("channel.prm", still + Overrides{"Particles/disc/Force=1, 0"}).last().velocity[0] /
+          0.152891,
+      1, 3e-3);
+  const Outcome heavy =
+      run("channel.prm", still + Overrides{"Particles/disc/Density=1e-6", "Fluid/Gravity=1e6, 0",
+                                           "Time/End time=0.01"});
+  EXPECT_NEAR(heavy.last().velocity[0] / (0.152891 * pi * 0.125 * 0.125), 1, 3e-3);
+}
+
+// Jeffery (1922): the spin is -(a^2 sin^2 + b^2 cos^2) / (a^2 + b^2) at the angle of the long axis.
+TEST(Particle, AnEllipseSpinsAsJefferyFound) {
+  const Outcome outcome = run(
+      "validation/soft_disc_shear.prm",
+      at_once + within("Particles/disc",
+                       {"Material=rigid", "Shape=ellipsoid", "Semi-axes=0.6, 0.3", "Rotation=30"}));
+  EXPECT_NEAR(outcome.last().spin[2], -(0.36 * 0.25 + 0.09 * 0.75) / 0.45, 2e-3);
+  EXPECT_NEAR(outcome.last().deformation, 1. / 3, 1e-6);
+}
+
+TEST(Particle, ASoftDiscDeformsAsTheoryHasIt) {
+  const Outcome outcome =
+      run("validation/soft_disc_shear.prm", {"Time/End time=2.5", "Accuracy=draft"});
+  EXPECT_NEAR(outcome.last().deformation / (0.2 / std::sqrt(1.04)), 1, 0.03);
+  EXPECT_NEAR(outcome.last().volume / (pi / 4), 1, 1e-3);
+}
+
+TEST(Particle, AStiffNucleusLessensTheDeformation) {
+  const Overrides brief{"Time/End time=1", "Accuracy=draft", "Particles/disc/Nucleus size=0.6"};
+  const double plain = run("validation/soft_disc_shear.prm", brief).last().deformation;
+  const double nucleated = run("validation/soft_disc_shear.prm",
+                               brief + Overrides{"Particles/disc/Nucleus stiffness=10"})
+                               .last()
+                               .deformation;
+  EXPECT_NEAR(plain / (0.2 / std::sqrt(1.04)), 1, 0.03);
+  EXPECT_LT(nucleated, 0.8 * plain);
+}
+
+TEST(Particle, HalvingTheStepQuartersTheErrorOfASoftDisc) {
+  const auto deformation = [](const std::string& step) {
+    return run("validation/soft_disc_shear.prm",
+               {"Time/End time=0.4", "Accuracy=draft", "Time/Time step=" + step})
+        .last()
+        .deformation;
+  };
+  const double middle = deformation("0.0125");
+  EXPECT_GT((deformation("0.025") - middle) / (middle - deformation("0.00625")), 3.5);
+}
+
+TEST(Particle, ARigidRotationLeavesItUnstressed) {
+  for (const std::string coupling : {"sharp", "quadrature"}) {
+    const Outcome outcome = run(
+        "", box("-1, -1", "1, 1") + velocity_on(four_sides, "-y; x") + uniform_mesh(0.2) +
+                within("Particles/disc", {"Center=0, 0", "Shape=ellipsoid", "Semi-axes=0.5, 0.4",
+                                          "Material=neo-Hookean", "Shear modulus=10"}) +
+                Overrides{"Discretization/Coupling=" + coupling, "Time/End time=1",
+                          "Time/Time step=0.02"});
+    EXPECT_NEAR(outcome.last().spin[2], 1, 1e-3) << coupling;
+    // The quadrature coupling turns a solid by a formula of second order.
+    EXPECT_LT(outcome.last().peak_stress, 10 * (coupling == "sharp" ? 1e-6 : 5 * 0.02 * 0.02))
+        << coupling;
+  }
+}
+
+// Zick and Homsy (1982).
+TEST(Particle, AnAnchoredSphereHasThePublishedDrag) {
+  const Outcome outcome =
+      run("validation/cubic_array.prm", {"Mesh/Adaptive=false", "Mesh/Cell size=0.1666667"});
+  EXPECT_NEAR(outcome.engine->flow().driving_force[0] / (6 * pi * 0.3101752454 * 4.292), 1, 0.02);
+}
+
+TEST(Particle, OneMovedAtAGivenVelocityFollowsIt) {
+  const Outcome outcome =
+      run("channel.prm", {"Particles/disc/Velocity=0; 0.2 * t", "Time/End time=1",
+                          "Time/Time step=0.05", "Accuracy=draft"});
+  EXPECT_NEAR(outcome.last().position[1], 0.37, 1e-3);
+  EXPECT_DOUBLE_EQ(outcome.last().position[0], 0.5);
+}
+
+TEST(Contact, TheDiscPassesTwoPillarsOnTheReferencePath) {
+  const Outcome outcome = run("two_pillars.prm", {"Time/End time=2.7313"});
+  EXPECT_NEAR(outcome.last().position[0], 1.8, 0.01 * 2.7313 * outcome.last().velocity[0]);
+  EXPECT_NEAR(outcome.last().position[1], 0.5555, 1e-3);
+  EXPECT_GT(least_gap(outcome), 0.9 * 0.006);
+}
+
+const Overrides pressed_on_the_floor{"Particles/disc/Center=0.5, 0.16",
+                                     "Particles/disc/Force=0, -1",
+                                     "Contact/Gap=0.03",
+                                     "Fluid/Driving force=0, 0",
+                                     "Time/End time=4",
+                                     "Accuracy=draft"};
+
+TEST(ParallelContact, EitherMethodBearsTheLoadAtTheGap) {
+  for (const std::string method : {"active set", "fixed point"})
+    for (const std::string coupling : {"sharp", "quadrature"}) {
+      const Outcome outcome =
+          run("channel.prm",
+              pressed_on_the_floor + uniform_mesh(0.05) +
+                  Overrides{"Contact/Method=" + method, "Discretization/Coupling=" + coupling,
+                            "Particles/disc/Force=0, -20", "Time/Time step=0.5"});
+      EXPECT_NEAR(outcome.last().gap, 0.03, 3e-5) << method << ", " << coupling;
+      EXPECT_NEAR(outcome.last().contact_force, 20, 0.1) << method << ", " << coupling;
+    }
+}
+
+TEST(Contact, TwoDiscsPushEachOtherEquallyAcrossASeam) {
+  const Outcome outcome =
+      run("channel.prm",
+          Overrides{"Fluid/Driving force=0, 0", "Contact/Gap=0.03", "Time/End time=2",
+                    "Accuracy=draft"} +
+              within("Particles/disc", {"Center=0.86, 0.5", "Force=1, 0"}) +
+              within("Particles/other", {"Center=0.125, 0.5", "Radius=0.1", "Force=-1, 0",
+                                         "Material=neo-Hookean", "Shear modulus=1000"}));
+  EXPECT_GT(least_gap(outcome), 0.9 * 0.03);
+  EXPECT_NEAR(outcome.last(0).contact_force, 1, 1e-2);
+  EXPECT_NEAR(outcome.last(0).contact_force, outcome.last(1).contact_force, 1e-12);
+}
+
+TEST(Traffic, ParticlesEnterOnTimeAndLeaveByTheOutlet) {
+  const Outcome outcome =
+      run("", box("0, 0", "2, 1") + velocity_on({"left"}, "4 * y * (1 - y); 0") +
+                  within("Particles/bead",
+                         {"Center=1, 0.5", "Radius=0.1", "Count=2", "Release interval=0.5"}) +
+                  Overrides{"Boundaries/right/Type=traction", "Time/End time=2", "Accuracy=draft"});
+  const auto departures = outcome.engine->departures();
+  ASSERT_EQ(departures.size(), 2);
+  EXPECT_EQ(departures[1].particle.name, "bead_2");
+  EXPECT_EQ(departures[1].boundary, "right");
+  EXPECT_NEAR(departures[0].particle.position[0], 1.9, 0.03);
+  EXPECT_NEAR(departures[1].time - departures[0].time, 0.5, 0.05);
+  EXPECT_TRUE(outcome.particles.back().empty());
+}
+
+TEST(Traffic, AMeshTooCoarseForTheParticleEndsTheRun) {
+  EXPECT_THROW(
+      run("channel.prm",
+          uniform_mesh(0.25) + Overrides{"Particles/disc/Radius=0.02", "Particles/disc/Shape=box",
+                                         "Particles/disc/Semi-axes=0.01, 0.01"}),
+      RunError);
+}
+
+void expect_same_paths(const Outcome& left, const Outcome& right) {
+  ASSERT_EQ(left.particles.size(), right.particles.size());
+  for (std::size_t k = 0; k < left.particles.size(); ++k)
+    for (int d = 0; d < 3; ++d)
+      EXPECT_NEAR(left.particles[k][0].position[d], right.particles[k][0].position[d], 1e-7);
+}
+
+TEST(ParallelAgreement, RanksAndSolversGiveOnePathOnAFixedMesh) {
+  for (const Overrides& scheme : {Overrides{}, paper_scheme}) {
+    const Overrides common =
+        scheme + uniform_mesh(0.0625) +
+        within("Particles/disc",
+               {"Center=0.9, 0.27", "Material=neo-Hookean", "Shear modulus=1e6"}) +
+        Overrides{"Fluid/Density=1", "Time/End time=0.6", "Time/Time step=0.2"};
+    const Outcome alone = run("channel.prm", common, MPI_COMM_SELF);
+    for (const std::string solver : {"direct", "field split"})
+      expect_same_paths(alone,
+                        run("channel.prm", common + Overrides{"Solver/Linear solver=" + solver}));
+  }
+}
+
+TEST(ParallelAgreement, RanksGiveOnePathOnAnAdaptiveMesh) {
+  const Overrides brief{"Particles/cell/Center=0.98, 0.66", "Time/End time=0.3", "Accuracy=draft"};
+  expect_same_paths(run("two_pillars.prm", brief, MPI_COMM_SELF), run("two_pillars.prm", brief));
+}
+
+TEST(FieldSplit, NeedsAsFewIterationsAtAnyStiffness) {
+  for (const Overrides& scheme : {Overrides{}, paper_scheme}) {
+    std::vector<double> counts;
+    for (const std::string modulus : {"100", "1e7", "1e12"}) {
+      const StepStatistics step =
+          run("shear.prm", scheme + uniform_mesh(0.0625) +
+                               Overrides{"Solver/Linear solver=field split",
+                                         "Particles/disc/Shear modulus=" + modulus,
+                                         "Time/End time=0.01", "Time/Time step=0.01"})
+              .steps.back();
+      EXPECT_EQ(step.rejected_attempts, 0);
+      counts.push_back(static_cast<double>(step.linear_iterations) / step.newton_iterations);
+    }
+    const auto [least, most] = std::minmax_element(counts.begin(), counts.end());
+    EXPECT_LT(*most, 2 * *least);
+  }
+}
+
+}  // namespace
+}  // namespace pachinko::cases
