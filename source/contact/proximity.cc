@@ -36,12 +36,13 @@ std::vector<Approach<dim>> thin_out(const Surface<dim>& surface, std::vector<App
 
 template <int dim>
 std::vector<Approach<dim>> probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle,
-                                 double reach) {
+                                 double reach, double slack = 0) {
   std::vector<Approach<dim>> found;
-  const auto approach_at = [&](unsigned face, const Point<dim - 1>& unit) {
+  const auto approach_at = [&](unsigned face, const Point<dim - 1>& unit, double extra = 0) {
     const SurfacePoint<dim> point = surface.at(face, unit);
     Approach<dim> approach = obstacle(point.position);
     approach.point = point;
+    approach.gap += extra;
     // The far side of a solid is no film, however near the obstacle is.
     if (approach.gap < reach && (dot(approach.normal, point.normal) < 0 || approach.gap < 0))
       found.push_back(approach);
@@ -57,8 +58,8 @@ std::vector<Approach<dim>> probe(const Surface<dim>& surface, const Obstacle<dim
     const Point<dim - 1> start = unit_node<dim - 1>(nearest.second, 2);
     const Point<dim - 1> least =
         surface.minimise(face, start, [&](const Point<dim>& x) { return obstacle(x).normal; });
-    if (least != start && obstacle(surface.at(face, least).position).gap < nearest.first)
-      approach_at(face, least);
+    if (least != start && obstacle(surface.at(face, least).position).gap + slack < nearest.first)
+      approach_at(face, least, slack);
   }
   return thin_out(surface, std::move(found));
 }
@@ -146,7 +147,8 @@ void append_pairs(const Domain<dim>& domain, const std::vector<Body<dim>>& bodie
 template <int dim>
 std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
                                                 const std::vector<bool>& walls,
-                                                const Surface<dim>& surface, double reach) {
+                                                const Surface<dim>& surface, double reach,
+                                                double slack) {
   const Ball<dim>& bounds = surface.bounds();
   std::vector<Approach<dim>> approaches;
   for (const WallPoint<dim>& wall : domain.walls_within(bounds.center, bounds.radius + reach))
@@ -160,7 +162,7 @@ std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
       [&](const Point<dim>& point) {
         return towards_wall(domain.nearest_wall(point, walls).value());
       },
-      reach);
+      reach, slack);
 }
 
 template <int dim>
@@ -170,8 +172,8 @@ std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain,
   std::vector<Approach<dim>> approaches;
   for (unsigned b = 0; b < bodies.size(); ++b)
     if (!bodies[b].solid->touches_wall())
-      for (Approach<dim>& approach :
-           find_wall_approaches(domain, walls, *bodies[b].surface, bodies[b].reach)) {
+      for (Approach<dim>& approach : find_wall_approaches(domain, walls, *bodies[b].surface,
+                                                          bodies[b].reach, bodies[b].slack)) {
         approach.solid = b;
         approaches.push_back(approach);
       }
@@ -210,7 +212,7 @@ std::vector<double> nearest_gaps(const Domain<dim>& domain, const std::vector<bo
   template std::vector<Approach<(dim)>> find_approaches(                                  \
       const Domain<dim>&, const std::vector<bool>&, const std::vector<Body<(dim)>>&);     \
   template std::vector<Approach<(dim)>> find_wall_approaches(                             \
-      const Domain<dim>&, const std::vector<bool>&, const Surface<dim>&, double);         \
+      const Domain<dim>&, const std::vector<bool>&, const Surface<dim>&, double, double); \
   template std::vector<double> nearest_gaps(const Domain<dim>&, const std::vector<bool>&, \
                                             std::vector<Body<(dim)>>);
 PACHINKO_INSTANTIATE(2)

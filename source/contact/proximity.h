@@ -25,6 +25,7 @@ struct Body {
   const Solid<dim>* solid = nullptr;
   const Surface<dim>* surface = nullptr;
   double reach = 0;
+  double slack = 0;  ///< Is added to its gaps to walls between its nodes.
 };
 
 /// The approaches within reach, narrowest first for each pair. A sphere has one to each obstacle;
@@ -39,7 +40,8 @@ std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain,
 template <int dim>
 std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
                                                 const std::vector<bool>& walls,
-                                                const Surface<dim>& surface, double reach);
+                                                const Surface<dim>& surface, double reach,
+                                                double slack = 0);
 
 /// Each body's distance to the nearest wall or other body, however far that is. `reach` is unused.
 template <int dim>

@@ -37,6 +37,18 @@ double reach_of(const State<dim>& state, const Solid<dim>& solid) {
   return 2 * state.contact_gap + 0.1 * solid.mesh().half_thickness;
 }
 
+/// A strained solid dents where it is pushed, so a point of contact between its nodes would hop
+/// about and keep the steps short. Such points may therefore come a little nearer than the nodes.
+template <int dim>
+double slack_of(const State<dim>& state, const Solid<dim>& solid) {
+  if (solid.is_rigid())
+    return 0;
+  const double strain =
+      std::ranges::max(solid.peak_stresses()) / solid.settings().substance.shear_modulus;
+  return state.contact_gap * std::min(0.05, 0.3 * strain) /
+         std::pow(std::max(state.settings.resolution, 1.), 2);
+}
+
 template <int dim>
 StepFailure inversion(const Solid<dim>& solid) {
   return StepFailure("a cell of particle " + in_quotes(solid.settings().name) +
@@ -127,7 +139,7 @@ typename Stepper<dim>::Prediction Stepper<dim>::predict(double time) const {
     const SolidStep<dim>& step = prediction.solids.emplace_back(solid, time, scheme);
     if (solid.is_inverted(step.pose()))
       throw inversion(solid);
-    bodies.push_back({&solid, &step.surface(), reach_of(state_, solid)});
+    bodies.push_back({&solid, &step.surface(), reach_of(state_, solid), slack_of(state_, solid)});
   }
   prediction.approaches = find_approaches(state_.domain, state_.conditions->solid(), bodies);
   prediction.gaps = narrowest_gaps(prediction.approaches, bodies.size());
@@ -185,7 +197,7 @@ std::vector<double> Stepper<dim>::check_result(const Prediction& prediction,
     if (solid.is_inverted(result.solids[s].pose))
       throw inversion(solid);
     const Surface<dim>& surface = surfaces.emplace_back(solid.surface(result.solids[s].pose));
-    bodies.push_back({&solid, &surface, reach_of(state_, solid)});
+    bodies.push_back({&solid, &surface, reach_of(state_, solid), slack_of(state_, solid)});
     if (!solid.touches_wall() && !state_.domain.contains(surface.bounds().center))
       throw StepFailure("particle " + in_quotes(solid.settings().name) +
                         " has left the domain through a wall. Set a wider Contact/Gap");
