@@ -83,8 +83,9 @@ void record_path(std::span<const Moment> moments, const Vec2& shift, bool is_rig
     orbit.path.push_back(to_vector2(moment.position + shift));
     orbit.in_contact.push_back(moment.in_contact);
   }
-  const Moment& shown =
-      is_rigid ? moments.back() : *std::ranges::max_element(moments, {}, &Moment::deformation);
+  const Moment& shown = *std::ranges::max_element(moments, {}, [&](const Moment& moment) {
+    return is_rigid ? -moment.velocity.norm() : moment.deformation;
+  });
   for (const Vector2& point : shown.outline)
     orbit.outline.push_back(to_vector2(to_vec(point) + shift));
   if (!is_rigid) {

@@ -46,7 +46,7 @@ void add_lanes(const EmptyCell& cell, const Course& course, const FlowSlice& flo
   for (std::size_t lane = 0; lane < cell.lane_edges.size(); lane += stride) {
     const std::vector<Vector2> edge = lane_edge(course, flow, cell.lane_edges[lane], lane == 0);
     DrawnPath path{.label = lane == 0 ? "edge of the first lane" : "other lanes",
-                   .colour = lane == 0 ? "#14304f" : "#7d93ab",
+                   .colour = lane == 0 ? "#14304f" : "#4f6b8a",
                    .width = lane == 0 ? 1.2 : 0.6,
                    .dashed = lane == 0};
     for (const Vector2& shift : flow.shifts_into({to_vector2(-reach), to_vector2(reach)}, window)) {
@@ -151,7 +151,7 @@ std::vector<Figure> draw_size_charts(const Study& study) {
        .caption = "Each dot is a trial of the search. Particles above zero bump.",
        .series = {{"coarse mesh", palette(1), study.critical.coarse_margins, Series::Style::dots},
                   {"fine mesh", palette(0), study.critical.margins, Series::Style::dots}},
-       .levels = {{"", 0}}});
+       .levels = {{"dividing path", 0}}});
   add({.title = "Peak deformation",
        .y_label = "(a − b) / (a + b)",
        .series = {against_diameter(study, &Orbit::peak_deformation)},

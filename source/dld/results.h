@@ -59,7 +59,7 @@ struct Orbit {
   /// One period, or the way to the clog.
   std::vector<Vector2> path;
   std::vector<bool> in_contact;
-  std::vector<Vector2> outline;  ///< Where it is most deformed.
+  std::vector<Vector2> outline;  ///< Where it is most deformed, or slowest if rigid.
 };
 
 namespace finding {
