@@ -103,8 +103,9 @@ CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& c
   critical.finding = finding::found;
   critical.value = fine.value;
   critical.coarse_value = coarse.value;
-  // The change between the levels bounds the finer one's error if the order is at least 1.5.
-  critical.error = std::abs(fine.value - coarse.value) + tolerance(design) * fine.value;
+  // The change between the levels bounds the finer one's error if the order is at least 1.5. Cut
+  // cells make the margin noisy, so each level's root is known only to about the bracket's width.
+  critical.error = std::abs(fine.value - coarse.value) + 2 * tolerance(design) * fine.value;
   return critical;
 }
 
