@@ -122,7 +122,9 @@ double relative_error(const State<dim>& state, double time,
       continue;
     }
     error = std::max(error, strictness * move / position_tolerance);
-    if (gaps[s] > 0 && std::isfinite(gaps[s] + predicted_gaps[s]))
+    // Where an elastic solid is in contact, its narrowest gap wavers however short the step is.
+    const bool wavers = !solids[s].solid().is_rigid() && solids[s].solid().now().contact_force > 0;
+    if (!wavers && gaps[s] > 0 && std::isfinite(gaps[s] + predicted_gaps[s]))
       error =
           std::max(error, strictness * std::abs(predicted_gaps[s] / gaps[s] - 1) / film_tolerance);
   }
