@@ -16,11 +16,11 @@ Vec2 between(const Moment& from, const Moment& to, double s) {
              ((1 - s) * (step * from.velocity - chord) - s * (step * to.velocity - chord));
 }
 
-/// Follows a particle until it is plain which way it goes round the pillar.
+/// Follows a particle until it has gone `distance` forward round the pillar, or a little way back.
 bool sets_off_forward(Journey& journey, const Vec2& start, const Vec2& forward, double distance) {
   while (journey.advance())
     if (const double moved = (journey.moments().back().position - start) * forward;
-        std::abs(moved) > distance)
+        moved > distance || moved < -0.1 * distance)
       return moved > 0;
   return false;
 }
