@@ -119,7 +119,7 @@ class SweepCurves {
         continue;
       std::vector<std::string> others;
       for (std::size_t k = 0; k < plan.keys.size(); ++k)
-        if (k != key)
+        if (k != key && !plan.entries[e].values[k].empty())
           others.push_back(short_key(plan.keys[k]) + " " + plan.entries[e].values[k]);
       if (const double x = uses_capillary ? study->cell.capillary_number : *value; !std::isnan(x)) {
         groups_[join(others, ", ")].emplace(x, &*study);
@@ -163,6 +163,10 @@ class SweepCurves {
 std::vector<Figure> sweep_charts(const Sweep& sweep) {
   std::vector<Figure> figures;
   for (std::size_t key = 0; key < sweep.plan().keys.size(); ++key) {
+    // A key that only some designs set goes with their other keys, and is no axis of its own.
+    if (std::ranges::any_of(sweep.plan().entries,
+                            [&](const auto& e) { return e.values[key].empty(); }))
+      continue;
     const SweepCurves curves(sweep, key);
     curves.draw(
         "Critical diameter", [](const Study& s) { return s.critical.value; }, figures);
@@ -263,8 +267,7 @@ std::string sweep_report(const Sweep& sweep, const Verdict& verdict) {
   page.figures(sweep_charts(sweep));
   page.heading("Designs");
   add_design_table(page, sweep);
-  return close_page(page, sweep.first_design(), sweep.first_input(),
-                    "Assumptions of the first design");
+  return close_page(page, sweep.first_design(), sweep.input(), "Assumptions of the first design");
 }
 
 }  // namespace pachinko::dld

@@ -217,7 +217,7 @@ void run_sweep(const CommandLine& line, Sweep sweep, MPI_Comm comm) {
     validate(sweep.first_design(), workshop);
     return;
   }
-  Session session(line, sweep.first_design().output, sweep.first_input(), comm);
+  Session session(line, sweep.first_design().output, sweep.input(), comm);
   const double start = seconds_since_start();
   double next_write = 0;
   session.attempt([&] {

@@ -19,12 +19,28 @@ Study failed_study(const std::string& message) {
   return study;
 }
 
+/// A case may leave out a key that all its designs set.
+bool is_whole(const Input& input, MPI_Comm comm) {
+  try {
+    read_design(input, comm);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 std::string journal_key(const Design& design) {
   std::string key =
       design.fingerprint + (design.finds_critical_diameter ? " study critical" : " study");
   for (const double diameter : design.diameters)
     key += " " + format_number(diameter);
   return key;
+}
+
+std::string title(const SweepPlan::Entry& entry) {
+  std::vector<std::string> values = entry.values;
+  std::erase(values, "");
+  return entry.name + " (" + join(values, "; ") + ")";
 }
 
 void add_number(CsvRow& row, const std::string& column, double value) {
@@ -90,7 +106,7 @@ Sweep::Sweep(SweepPlan plan, const Input& base, MPI_Comm comm)
       has_3d_ = has_3d_ || design.is_3d();
       if (!first_design_) {
         first_design_ = design;
-        first_input_ = input;
+        read_input_ = input;
       }
     } catch (const InputError& error) {
       studies_[e] = failed_study(error.what());
@@ -98,6 +114,8 @@ Sweep::Sweep(SweepPlan plan, const Input& base, MPI_Comm comm)
   if (!first_design_)
     throw InputError(studies_.front()->failure);
   diameters_.assign(diameters.begin(), diameters.end());
+  if (const Input input = base_.with({}, ""); is_whole(input, comm))
+    read_input_ = input;
 }
 
 std::size_t Sweep::n_ended() const {
@@ -147,7 +165,7 @@ void Sweep::run(const Workshop& workshop, const std::function<void()>& on_progre
     if (study.failure.empty())
       workshop.journal->add(journal_keys_[open[job]], outcome.text);
     workshop.print("[" + std::to_string(n_ended()) + "/" + std::to_string(studies_.size()) +
-                   "] Design " + plan_.entries[open[job]].name + ": " +
+                   "] Design " + title(plan_.entries[open[job]]) + ": " +
                    (study.failure.empty() ? verdict_of(study).headline : study.failure));
     on_progress();
   };

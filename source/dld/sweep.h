@@ -27,9 +27,11 @@ class Sweep {
   std::size_t n_ended() const;
   std::size_t n_failed() const;
 
-  /// The first design that could be read, and its input.
+  /// The first design that could be read.
   const Design& first_design() const { return *first_design_; }
-  const Input& first_input() const { return *first_input_; }
+
+  /// An input that has been read, and that repeats the sweep.
+  const Input& input() const { return *read_input_; }
 
   /// The contents of sweep.csv.
   std::string table() const;
@@ -42,7 +44,7 @@ class Sweep {
   std::vector<double> diameters_;  ///< Of all designs, in ascending order.
   bool has_3d_ = false;
   std::optional<Design> first_design_;
-  std::optional<Input> first_input_;
+  std::optional<Input> read_input_;
 };
 
 }  // namespace pachinko::dld
