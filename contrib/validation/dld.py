@@ -17,7 +17,7 @@ SEARCH_ONLY = "DLD/Diameters="
 TWO_SIZES = "DLD/Diameters=14, 18"
 
 # Name, case, overrides, critical diameter, tolerance.
-RESOLVED = [
+RESOLVED: list[tuple[str, str, list[str], float, float]] = [
     ("dld_flux_gap1", CELL, [], 16.124, 0.02),
     ("dld_flux_gap0.5", CELL, [SEARCH_ONLY, "Contact/Gap=0.5"], 20.723, 0.02),
     ("dld_tilted_gap1", CELL, [SEARCH_ONLY, TILTED], 8.576, 0.02),
@@ -77,7 +77,7 @@ def resolved_rows(studies: dict[str, Summary]) -> Iterator[Row]:
     expected = [("zigzag", 8, 0.0), ("zigzag", 8, 0.0), ("zigzag", 7, -1.161), ("bump", 1, 8.072)]
     for particle, (mode, period, angle) in zip(studies["dld_flux_gap1"]["particles"], expected):
         yield holds("dld_flux_gap1",
-                    f"diameter {particle['diameter']:g}: {mode}, period {period}, {angle:g} degrees",
+                    f"diameter {particle['diameter']:g}: {mode}, period {period}, angle {angle:g}",
                     (particle["mode"], particle["period"]) == (mode, period)
                     and abs(particle["migration_angle"] - angle) < 1e-3, FITTED)
 

@@ -124,7 +124,8 @@ class StudyTest(unittest.TestCase):
         many = ", ".join(str(n) for n in range(1, 102))
         for words, message in [
                 ([ARRAY + "Pillar diameter=60"], "overlap"),
-                ([ARRAY + "Pillar shape=outline", ARRAY + "Outline file=bow.csv"], "crosses itself"),
+                ([ARRAY + "Pillar shape=outline", ARRAY + "Outline file=bow.csv"],
+                 "crosses itself"),
                 (["Contact/Gap=0"], "above zero"),
                 (["DLD/Diameters=4e-6"], "Check the units"),
                 (["Fluid/Driving force=1, 0"], "DLD/Mean velocity"),
