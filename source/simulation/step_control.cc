@@ -18,14 +18,6 @@ constexpr double flow_tolerance = 1e-3;
 constexpr double first_move = 0.02;
 
 template <int dim>
-double speed_of(const Solid<dim>& solid) {
-  double squared = 0;
-  for (const Vec<dim>& velocity : solid.now().velocity)
-    squared = std::max(squared, velocity.norm_square());
-  return std::sqrt(squared);
-}
-
-template <int dim>
 double shortest_side(const Domain<dim>& domain) {
   const auto [lower, upper] = domain.bounds();
   const Vec<dim> sides = upper - lower;
@@ -40,7 +32,7 @@ template <int dim>
 double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double gap) {
   const Settings& settings = state.settings;
   const double radius = solid.mesh().radius;
-  const double speed = speed_of(solid);
+  const double speed = peak_speed(solid);
   if (solid.history().size() == 1)
     return 0.5 * first_move * radius / speed / settings.resolution;
 

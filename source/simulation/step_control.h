@@ -8,6 +8,15 @@
 
 namespace pachinko {
 
+/// Of any of its nodes.
+template <int dim>
+double peak_speed(const Solid<dim>& solid) {
+  double squared = 0;
+  for (const Vec<dim>& velocity : solid.now().velocity)
+    squared = std::max(squared, velocity.norm_square());
+  return std::sqrt(squared);
+}
+
 template <int dim>
 double first_time_step(const State<dim>& state);
 

@@ -49,6 +49,22 @@ double slack_of(const State<dim>& state, const Solid<dim>& solid) {
          std::pow(std::max(state.settings.resolution, 1.), 2);
 }
 
+/// A step ends a little off the contact gap, since its constraints are linear and hold at points.
+/// Making that up in one step, however short, would take a velocity that no error control accepts.
+/// So it is made up over a distance travelled.
+template <int dim>
+void ease_contacts(const State<dim>& state, const std::vector<double>& gaps, double time_step,
+                   std::vector<Approach<dim>>& approaches) {
+  for (Approach<dim>& approach : approaches) {
+    const Solid<dim>& solid = state.solids[approach.solid];
+    const double shortfall =
+        std::clamp(state.contact_gap - gaps[approach.solid], 0., 0.04 * state.contact_gap);
+    const double progress = peak_speed(solid) * time_step / (0.25 * solid.mesh().half_thickness);
+    if (!solid.touches_wall())
+      approach.gap += shortfall * std::max(0., 1 - progress);
+  }
+}
+
 template <int dim>
 StepFailure inversion(const Solid<dim>& solid) {
   return StepFailure("a cell of particle " + in_quotes(solid.settings().name) +
@@ -232,6 +248,7 @@ void Stepper<dim>::step(double latest) {
         time = end_of_step(state_, time_step, latest);
         prediction = predict(time);
       }
+      ease_contacts(state_, gaps, time - state_.time(), prediction.approaches);
       adapt_mesh(prediction.solids, steps_ahead * time_step);
       StepResult<dim> result = solve(flow_step_to(state_, time), prediction);
       const std::vector<double> new_gaps = check_result(prediction, result);

@@ -97,10 +97,11 @@ void remove_departed(State<dim>& state) {
     if (solid.touches_wall() || solid.history().size() < 2)
       return false;
     const Vec<dim> move = solid.now().pose.center - solid.history()[1].pose.center;
-    const double reach = std::max(0.05 * solid.mesh().radius, move.norm());
+    // Automatic steps shorten ahead of an outlet; a fixed one may reach it at once.
+    const double reach = state.settings.time.time_step ? move.norm() : 0.1 * solid.mesh().radius;
     for (const Approach<dim>& approach :
          find_wall_approaches(state.domain, open, solid.surface(solid.now().pose), reach))
-      if (approach.gap < -dot(move, approach.normal)) {
+      if (dot(move, approach.normal) < -0.1 * std::max(approach.gap, 0.)) {
         state.progression.departures.push_back(
             {solid.state(), state.time(), state.domain.boundary_names()[approach.boundary]});
         return true;
