@@ -14,13 +14,31 @@ Values free_unknowns(const std::vector<Role>& roles) {
   return result;
 }
 
+/// The field split takes these blocks as they are, where it would copy them from a plain matrix.
+Owned<Mat> in_blocks(Mat matrix, const std::array<IS, 2>& fields) {
+  std::array<Owned<Mat>, 4> owners;
+  std::array<Mat, 4> blocks{};
+  for (int k = 0; k < 4; ++k) {
+    check(MatCreateSubMatrix(matrix, fields[k / 2], fields[k % 2], MAT_INITIAL_MATRIX,
+                             owners[k].create()));
+    blocks[k] = owners[k];
+  }
+  Owned<Mat> nest;
+  check(MatCreateNest(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), 2, fields.data(), 2,
+                      fields.data(), blocks.data(), nest.create()));
+  return nest;
+}
+
 /// PETSc offers hypre's settings only as options.
 void use_multigrid(PC pc, const std::string& prefix, unsigned dimension) {
   const std::pair<const char*, const char*> defaults[] = {
       {"strong_threshold", dimension == 2 ? "0.25" : "0.5"},
       {"coarsen_type", "HMIS"},
       {"interp_type", "ext+i"},
-      {"P_max", "4"}};
+      {"P_max", "4"},
+      {"relax_type_down", "l1-Gauss-Seidel"},
+      {"relax_type_up", "backward-l1-Gauss-Seidel"},
+      {"no_CF", "true"}};
   for (const auto& [name, value] : defaults) {
     const std::string option = "-" + prefix + "pc_hypre_boomeramg_" + name;
     PetscBool is_set = PETSC_FALSE;
@@ -60,8 +78,9 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   check(PCSetOperators(darcy_, darcy, darcy));
   use_multigrid(darcy_, "flow_darcy_", dimension);
 
-  stokes_ = make_matrix(layout, approximation.stokes, free_unknowns(approximation.stokes_roles),
-                        Zeros::drop);
+  stokes_ = in_blocks(make_matrix(layout, approximation.stokes,
+                                  free_unknowns(approximation.stokes_roles), Zeros::drop),
+                      {velocities, pressures});
   check(MatCreateVecs(stokes_, output_.create(), input_.create()));
   check(PCCreate(comm, split_.create()));
   check(PCSetOptionsPrefix(split_, "flow_"));

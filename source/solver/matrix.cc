@@ -37,67 +37,94 @@ class Incidence {
   std::vector<Entry> entries_;
 };
 
-/// This rank's sums for every row that it sees, with global columns.
-struct LocalRows {
-  std::vector<std::size_t> starts{0};
-  std::vector<PetscInt> columns;
+/// Adds up this rank's blocks one row at a time, so that the matrix is never held twice.
+class RowMerger {
+ public:
+  RowMerger(const Layout& layout, const Assembly& assembly, const Values& scale)
+      : layout_(layout),
+        scale_(scale),
+        incidence_(assembly, scale),
+        sums_(scale.size()),
+        seen_(scale.size()) {}
+
+  /// Sets `columns` to every column in which the row has a term, zero or not.
+  void find_columns(std::size_t row) {
+    const auto entries = incidence_.of(row);
+    // The components of a node's velocity share their pattern.
+    if (std::ranges::equal(entries, pattern_entries_, {}, &Incidence::Entry::block,
+                           &Incidence::Entry::block) &&
+        columns.size() == pattern_.size())
+      return;
+    pattern_entries_ = entries;
+    pattern_.clear();
+    ++visit_;
+    for (const Incidence::Entry& entry : entries)
+      for (const int column : entry.block->unknowns)
+        if (std::exchange(seen_[column], visit_) != visit_ && scale_[column] != 0)
+          pattern_.push_back(column);
+    is_sorted_ = false;
+    list_columns();
+  }
+
+  /// Sets `columns` and `values`.
+  void merge(std::size_t row, Zeros zeros) {
+    find_columns(row);
+    if (!std::exchange(is_sorted_, true)) {
+      std::sort(pattern_.begin(), pattern_.end());
+      list_columns();
+    }
+    for (const Incidence::Entry& entry : incidence_.of(row)) {
+      const std::vector<int>& unknowns = entry.block->unknowns;
+      const double* terms = &entry.block->jacobian[entry.row * unknowns.size()];
+      for (std::size_t j = 0; j < unknowns.size(); ++j)
+        sums_[unknowns[j]] += terms[j];
+    }
+    values.resize(pattern_.size());
+    std::size_t length = 0;
+    for (std::size_t k = 0; k < pattern_.size(); ++k) {
+      values[length] = scale_[row] * std::exchange(sums_[pattern_[k]], 0) * scale_[pattern_[k]];
+      columns[length] = columns[k];
+      length += zeros == Zeros::keep || values[length] != 0 ? 1 : 0;
+    }
+    columns.resize(length);
+  }
+
+  std::vector<PetscInt> columns;  ///< Global.
   std::vector<double> values;
+
+ private:
+  void list_columns() {
+    columns.resize(pattern_.size());
+    for (std::size_t k = 0; k < pattern_.size(); ++k)
+      columns[k] = static_cast<PetscInt>(layout_.global(pattern_[k]));
+  }
+
+  const Layout& layout_;
+  const Values& scale_;
+  Incidence incidence_;
+  Values sums_;
+  std::vector<std::size_t> seen_;
+  std::size_t visit_ = 0;
+  std::span<const Incidence::Entry> pattern_entries_;
+  std::vector<int> pattern_;
+  bool is_sorted_ = false;
 };
 
-LocalRows merge_blocks(const Layout& layout, const Assembly& assembly, const Values& scale,
-                       Zeros zeros) {
-  const Incidence incidence(assembly, scale);
-  LocalRows rows;
-  std::size_t most_entries = 0;
-  for (const Assembly::Stored& block : assembly.blocks)
-    most_entries += block.jacobian.size();
-  rows.columns.reserve(most_entries);
-  rows.values.reserve(most_entries);
-
-  Values sums(scale.size());
-  std::vector<std::size_t> last_row(scale.size(), scale.size());
-  std::vector<int> pattern;
-  std::span<const Incidence::Entry> pattern_entries;
-  for (std::size_t row = 0; row < scale.size(); ++row) {
-    const auto entries = incidence.of(row);
-    // The components of a node's velocity share their pattern.
-    if (!std::ranges::equal(entries, pattern_entries, {}, &Incidence::Entry::block,
-                            &Incidence::Entry::block)) {
-      pattern_entries = entries;
-      pattern.clear();
-      for (const Incidence::Entry& entry : entries)
-        for (const int column : entry.block->unknowns)
-          if (std::exchange(last_row[column], row) != row)
-            pattern.push_back(column);
-      std::sort(pattern.begin(), pattern.end());
-    }
-    for (const Incidence::Entry& entry : entries) {
-      const std::vector<int>& columns = entry.block->unknowns;
-      const double* values = &entry.block->jacobian[entry.row * columns.size()];
-      for (std::size_t j = 0; j < columns.size(); ++j)
-        sums[columns[j]] += values[j];
-    }
-    for (const int column : pattern) {
-      const double value = scale[row] * std::exchange(sums[column], 0) * scale[column];
-      if (value != 0 || (zeros == Zeros::keep && scale[column] != 0)) {
-        rows.columns.push_back(static_cast<PetscInt>(layout.global(column)));
-        rows.values.push_back(value);
-      }
-    }
-    rows.starts.push_back(rows.columns.size());
-  }
-  return rows;
-}
-
 /// Rows that several ranks add to get room for all that each of them sends.
-void preallocate(const Layout& layout, const LocalRows& rows, Mat matrix) {
+void preallocate(const Layout& layout, RowMerger& rows, Zeros zeros, Mat matrix) {
   Values near(layout.n_local());
   Values far(layout.n_local());
   for (std::size_t row = 0; row < layout.n_local(); ++row) {
+    if (zeros == Zeros::keep)
+      rows.find_columns(row);
+    else
+      rows.merge(row, zeros);
     const auto [first, end] = layout.rows_of_owner(static_cast<int>(row));
-    for (std::size_t k = rows.starts[row]; k < rows.starts[row + 1]; ++k)
-      near[row] += rows.columns[k] >= first && rows.columns[k] < end ? 1 : 0;
-    far[row] = static_cast<double>(rows.starts[row + 1] - rows.starts[row]) - near[row];
+    std::size_t inside = 0;
+    for (const PetscInt column : rows.columns)
+      inside += column >= first && column < end ? 1 : 0;
+    near[row] = static_cast<double>(inside);
+    far[row] = static_cast<double>(rows.columns.size() - inside);
   }
   layout.sum_copies(near);
   layout.sum_copies(far);
@@ -141,23 +168,22 @@ Values equilibrate(const Layout& layout, const Assembly& assembly, const std::ve
 }
 
 Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& scale, Zeros zeros) {
-  const LocalRows rows = merge_blocks(layout, assembly, scale, zeros);
-  assembly.blocks = {};
-
+  RowMerger rows(layout, assembly, scale);
   Owned<Mat> matrix;
   const auto n_owned = static_cast<PetscInt>(layout.owned().size());
   const auto n_global = static_cast<PetscInt>(layout.n_global());
   check(MatCreate(layout.comm(), matrix.create()));
   check(MatSetSizes(matrix, n_owned, n_owned, n_global, n_global));
   check(MatSetType(matrix, MATAIJ));
-  preallocate(layout, rows, matrix);
+  preallocate(layout, rows, zeros, matrix);
   for (std::size_t i = 0; i < layout.n_local(); ++i) {
     const auto row = static_cast<PetscInt>(layout.global(static_cast<int>(i)));
-    const auto length = static_cast<PetscInt>(rows.starts[i + 1] - rows.starts[i]);
-    if (length > 0)
-      check(MatSetValues(matrix, 1, &row, length, &rows.columns[rows.starts[i]],
-                         &rows.values[rows.starts[i]], ADD_VALUES));
+    rows.merge(i, zeros);
+    if (!rows.columns.empty())
+      check(MatSetValues(matrix, 1, &row, static_cast<PetscInt>(rows.columns.size()),
+                         rows.columns.data(), rows.values.data(), ADD_VALUES));
   }
+  assembly.blocks = {};
   for (const int i : layout.owned()) {
     const auto row = static_cast<PetscInt>(layout.global(i));
     check(MatSetValue(matrix, row, row, scale[i] == 0 ? 1 : 0, ADD_VALUES));
