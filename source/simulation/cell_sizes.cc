@@ -31,7 +31,9 @@ double coupling_resolution(const Settings& settings) {
 }  // namespace
 
 double flow_resolution(const Settings& settings) {
-  return settings.resolution * (settings.discretization.degree == 1 ? 3 : 1);
+  // A viscosity that varies with the shear steepens the flow at walls.
+  return settings.resolution * (settings.discretization.degree == 1 ? 3 : 1) *
+         (settings.fluid.law ? 1.5 : 1);
 }
 
 double particle_cell_size(const Settings& settings, double half_thickness) {

@@ -1,6 +1,8 @@
 #include "solver/direct.h"
 
-#include "base/petsc.h"
+#include <string>
+
+#include "solver/option.h"
 
 namespace pachinko {
 
@@ -15,6 +17,18 @@ bool factorise(PC pc) {
   const bool is_mumps = package != nullptr && std::string(package) == MATSOLVERMUMPS;
   Mat matrix = nullptr;
   check(PCGetOperators(pc, nullptr, &matrix));
+  // Minimum degree (QAMD) copes with the dense rows of particles and of a mean velocity. Nested
+  // dissection (PORD) is slow to find, and pays only for large matrices from 3D meshes.
+  MatInfo info;
+  PetscInt rows = 0;
+  const char* prefix = nullptr;
+  check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
+  check(MatGetSize(matrix, &rows, nullptr));
+  check(PCGetOptionsPrefix(pc, &prefix));
+  const bool dissect = rows > 20000 && info.nz_used > 120. * rows;
+  const DefaultOption ordering(
+      std::string("-").append(prefix != nullptr ? prefix : "") + "mat_mumps_icntl_7",
+      dissect ? "4" : "6");
   for (PetscInt spare_percent = 30;; spare_percent *= 4) {
     Mat factor = nullptr;
     if (is_mumps) {

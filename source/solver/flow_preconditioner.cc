@@ -1,8 +1,10 @@
 #include "solver/flow_preconditioner.h"
 
+#include <deque>
 #include <string>
 
 #include "solver/matrix.h"
+#include "solver/option.h"
 
 namespace pachinko {
 namespace {
@@ -29,7 +31,6 @@ Owned<Mat> in_blocks(Mat matrix, const std::array<IS, 2>& fields) {
   return nest;
 }
 
-/// PETSc offers hypre's settings only as options.
 void use_multigrid(PC pc, const std::string& prefix, unsigned dimension) {
   const std::pair<const char*, const char*> defaults[] = {
       {"strong_threshold", dimension == 2 ? "0.25" : "0.5"},
@@ -39,13 +40,9 @@ void use_multigrid(PC pc, const std::string& prefix, unsigned dimension) {
       {"relax_type_down", "l1-Gauss-Seidel"},
       {"relax_type_up", "backward-l1-Gauss-Seidel"},
       {"no_CF", "true"}};
-  for (const auto& [name, value] : defaults) {
-    const std::string option = "-" + prefix + "pc_hypre_boomeramg_" + name;
-    PetscBool is_set = PETSC_FALSE;
-    check(PetscOptionsHasName(nullptr, nullptr, option.c_str(), &is_set));
-    if (is_set == PETSC_FALSE)
-      check(PetscOptionsSetValue(nullptr, option.c_str(), value));
-  }
+  std::deque<DefaultOption> options;
+  for (const auto& [name, value] : defaults)
+    options.emplace_back("-" + prefix + "pc_hypre_boomeramg_" + name, value);
   check(PCSetOptionsPrefix(pc, prefix.c_str()));
   check(PCSetType(pc, PCHYPRE));
   check(PCHYPRESetType(pc, "boomeramg"));

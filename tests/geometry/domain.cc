@@ -7,7 +7,7 @@
 namespace pachinko {
 namespace {
 
-constexpr double pi = std::numbers::pi;
+using std::numbers::pi;
 
 TEST(Lattice, FindsWhatBruteForceFinds) {
   std::mt19937 random(1);

@@ -9,7 +9,7 @@
 namespace pachinko {
 namespace {
 
-constexpr double pi = std::numbers::pi;
+using std::numbers::pi;
 
 // A channel of 3 by 2 with a square hole of side 0.5, centred at (1.25, 1).
 const std::string channel = R"(h = 0.4;

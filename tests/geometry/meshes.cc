@@ -9,7 +9,7 @@
 namespace pachinko {
 namespace {
 
-constexpr double pi = std::numbers::pi;
+using std::numbers::pi;
 
 template <int dim>
 double worst_corner(const CoarseMesh<dim>& mesh) {
