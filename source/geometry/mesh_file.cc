@@ -24,7 +24,7 @@ Vertices sorted(Vertices vertices) {
 bool sense_of(Vertices face) {
   if (face.size() == 2)
     return face[0] < face[1];
-  std::ranges::rotate(face, std::ranges::min_element(face));
+  std::rotate(face.begin(), std::ranges::min_element(face), face.end());
   return face[1] < face.back();
 }
 

@@ -30,9 +30,11 @@ double setback(const std::vector<Vec2>& vertices, std::size_t i) {
 
 Outline::Outline(std::vector<Piece> pieces) : pieces_(std::move(pieces)), starts_{0} {
   // Equal shapes start at the same joint however they were made, and so get equal meshes.
-  std::ranges::rotate(pieces_, std::ranges::max_element(pieces_, {}, [](const Piece& piece) {
-                        return piece.start() * direction(0.0123);
-                      }));
+  std::rotate(
+      pieces_.begin(),
+      std::ranges::max_element(
+          pieces_, {}, [](const Piece& piece) { return piece.start() * direction(0.0123); }),
+      pieces_.end());
   std::vector<Extents> boxes;
   Extents whole;
   unsigned stretch = 0;

@@ -43,8 +43,10 @@ SizeClasses::SizeClasses(const History& history) {
   for (const History::Exit& exit : history.exits)
     sizes.push_back(exit.diameter);
   std::ranges::sort(sizes);
-  const auto repeats = std::ranges::unique(sizes, {}, [](double size) { return rounded(size, 3); });
-  sizes.erase(repeats.begin(), repeats.end());
+  const auto alike = [](double left, double right) {
+    return rounded(left, 3) == rounded(right, 3);
+  };
+  sizes.erase(std::unique(sizes.begin(), sizes.end(), alike), sizes.end());
 
   if (sizes.size() <= most_sizes) {
     for (const double size : sizes) {

@@ -55,13 +55,15 @@ double slack_of(const State<dim>& state, const Solid<dim>& solid) {
 template <int dim>
 void ease_contacts(const State<dim>& state, const std::vector<double>& gaps, double time_step,
                    std::vector<Approach<dim>>& approaches) {
+  std::vector<double> shortfalls(gaps.size());
+  for (std::size_t s = 0; s < gaps.size(); ++s)
+    if (gaps[s] < state.contact_gap && !state.solids[s].touches_wall())
+      shortfalls[s] = std::clamp(state.contact_gap - gaps[s] - slack_of(state, state.solids[s]), 0.,
+                                 0.03 * state.contact_gap);
   for (Approach<dim>& approach : approaches) {
     const Solid<dim>& solid = state.solids[approach.solid];
-    const double shortfall =
-        std::clamp(state.contact_gap - gaps[approach.solid], 0., 0.04 * state.contact_gap);
     const double progress = peak_speed(solid) * time_step / (0.25 * solid.mesh().half_thickness);
-    if (!solid.touches_wall())
-      approach.gap += shortfall * std::max(0., 1 - progress);
+    approach.gap += shortfalls[approach.solid] * std::max(0., 1 - progress);
   }
 }
 
@@ -221,7 +223,7 @@ std::vector<double> Stepper<dim>::check_result(const Prediction& prediction,
   const std::vector<double> gaps = narrowest_gaps(
       find_approaches(state_.domain, state_.conditions->solid(), bodies), bodies.size());
   for (std::size_t s = 0; s < gaps.size(); ++s)
-    if (gaps[s] <= 0.92 * state_.contact_gap)
+    if (gaps[s] - bodies[s].slack <= 0.9 * state_.contact_gap)
       throw StepFailure("particle " + in_quotes(state_.solids[s].settings().name) +
                         " runs into a wall or another particle. Set a wider Contact/Gap, or check "
                         "that no given velocity drives it there");

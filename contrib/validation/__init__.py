@@ -1,0 +1,1 @@
+"""Comparisons with theory, publications and independent solvers."""

@@ -1,0 +1,128 @@
+"""The examples of Wang et al. (arXiv:2402.12517)."""
+
+import numpy as np
+
+from .page import Section, number, table
+from .rigid import disc
+from .runs import PAPER_SCHEME, ROOT, Array, Run, Runner, uniform
+
+POISEUILLE = "prm/validation/poiseuille.prm"
+
+# Viscosity, pressure drop, and the mean speed, height and spin of Pan and Glowinski.
+POISEUILLE_TESTS = [(3.2498036e-3, 1.763e-3, 0.04155, 0.2732, -0.05345),
+                    (1.5e-3, 8.167e-4, 0.04159, 0.2725, -0.05343),
+                    (9.4984908e-4, 5.133e-4, 0.04122, 0.2723, -0.05264),
+                    (7.5e-4, 4.1e-4, 0.04166, 0.2720, -0.05283),
+                    (6e-4, 3.27e-4, 0.04148, 0.2719, -0.05206),
+                    (4.283476e-4, 2.337e-4, 0.04144, 0.2722, -0.05052)]
+
+
+def paper_spins(run: Runner, section: Section) -> None:
+    def spin(cells: int, modulus: str, step: float, element: str = "Q1Q1") -> float:
+        return run(f"paper_spin_{cells}_{modulus}_{step}_{element}", "prm/shear.prm",
+                   PAPER_SCHEME + uniform(1 / cells) + disc(["Shear modulus=" + modulus])
+                   + ["Fluid/Initial velocity=y - 1; 0", "Time/End time=0.4",
+                      f"Time/Time step={step}", "Discretization/Element=" + element]).last("omega")
+
+    for cells, spins in [(32, (0.488623, 0.487293, 0.487285)), (64, (0.489294, 0.489108, 0.489107)),
+                         (128, (0.490046, 0.490028, 0.490038))]:
+        for modulus, published in zip(("1e6", "1e8", "1e10"), spins):
+            section.relative(f"h = 1/{cells}, modulus {modulus}", spin(cells, modulus, 0.1),
+                             -published, 5e-3)
+    section.relative("h = 1/32, modulus 1e8, a step of 0.01", spin(32, "1e8", 0.01), -0.487293, 5e-3)
+    section.relative("h = 1/32, modulus 1e8, Q2Q1", spin(32, "1e8", 0.1, "Q2Q1"), -0.487293, 5e-3)
+
+
+def near_equilibrium(viscosity: float, drop: float) -> list[str]:
+    """The disc slows the channel's flow by about 8 %."""
+    return [f"Fluid/Viscosity={viscosity}", f"Fluid/Driving force={drop}, 0",
+            f"Fluid/Initial velocity={0.46 * drop / viscosity:.4f} * y * (1 - y); 0",
+            "Particles/disc/Center=0.5, 0.28"]
+
+
+def settled(result: Run) -> list[float]:
+    """The mean speed, height and spin over the last 25 units of time."""
+    path = result.path()
+    late = path["time"] > path["time"][-1] - 25
+    return [float(np.mean(values[late]))
+            for values in (result.statistics()["flow_rate"], path["y"], path["omega"])]
+
+
+def poiseuille(run: Runner, section: Section) -> None:
+    with section.plot("The disc's height against time in the six tests") as axes:
+        for k, (viscosity, drop, *published) in enumerate(POISEUILLE_TESTS, 1):
+            start = [] if k == 5 else near_equilibrium(viscosity, drop)
+            end = {1: 900, 5: 1000}.get(k, 450)
+            result = run(f"poiseuille_{k}", POISEUILLE, start + [f"Time/End time={end}"])
+            for what, value, reference, tolerance in zip(
+                    ("mean speed", "height", "spin"), settled(result), published, (9e-3, 3e-3, 0.018)):
+                section.relative(f"test {k}: {what}", value, reference, tolerance)
+            axes.plot(result.path()["time"], result.path()["y"], label=f"test {k}")
+        axes.set(xlabel="time", ylabel="y")
+
+
+def poiseuille_refined(run: Runner, section: Section) -> None:
+    viscosity, drop, *published = POISEUILLE_TESTS[5]
+    rows = []
+    for accuracy in ("draft", "normal", "fine"):
+        result = run(f"poiseuille_6_{accuracy}", POISEUILLE,
+                     near_equilibrium(viscosity, drop) + ["Time/End time=300", "Accuracy=" + accuracy])
+        rows.append([accuracy, *(number(value, 4) for value in settled(result))])
+    rows.append(["Pan and Glowinski", *(number(value, 4) for value in published)])
+    section.extras.append(table(["Test 6 at t = 300", "Mean speed", "Height", "Spin"], rows))
+
+
+def differences(run: Runner, name: str, case: str, overrides: list[str], side: float,
+                counts: list[int], radius: float) -> list[tuple[float, float]]:
+    """The L2 norms of the changes in velocity and in the fluid's pressure from mesh to mesh."""
+    # A Fibonacci lattice meets the cells of every mesh at all their places.
+    k = np.arange(17711)
+    x, y = side * (k + 0.5) / 17711, side * ((10946 * k + 0.5) / 17711 % 1)
+    probed = run.folder / f"{name}.prm"
+    probed.parent.mkdir(parents=True, exist_ok=True)
+    points = "; ".join(f"{a:.8f}, {b:.8f}" for a, b in zip(x, y))
+    probed.write_text((ROOT / case).read_text() + f"subsection Output\n  set Probes = {points}\n"
+                      "  set Interval = 0\n  set Report = false\nend\n")
+    fields: list[Array] = []
+    for count in counts:
+        result = run(f"{name}_{count}", str(probed), overrides + uniform(1 / count))
+        values = result.statistics()
+        fields.append(np.array([[values[f"probe_{n + 1}_{column}"][-1] for n in k]
+                                for column in ("vx", "vy", "pressure")]))
+    in_fluid = np.hypot(x - result.last("x"), y - result.last("y")) > radius
+    changes = [fine - coarse for coarse, fine in zip(fields, fields[1:])]
+    return [(side * float(np.sqrt(np.mean(change[0]**2 + change[1]**2))),
+             side * float(np.std(change[2][in_fluid]))) for change in changes]
+
+
+def convergence(run: Runner, section: Section) -> None:
+    viscosity, drop, *_ = POISEUILLE_TESTS[4]
+    examples = [
+        ("1", "prm/shear.prm", ["Fluid/Density=0", "Particles/disc/Material=rigid", "Time/End time=0"],
+         2.0, [32, 64, 128, 256], 0.2,
+         [(2.4e-2, 2.1471e-1), (9.1558e-3, 1.2864e-1), (2.6157e-3, 8.2492e-2)]),
+        ("2", POISEUILLE, near_equilibrium(viscosity, drop) + ["Time/End time=0.5", "Time/Time step=0.1"],
+         1.0, [25, 50, 100, 200], 0.125,
+         [(1.7655e-3, 4.4926e-5), (6.8578e-4, 1.9036e-5), (3.2107e-4, 1.2399e-5)])]
+    for example, case, overrides, side, counts, radius, published in examples:
+        theirs = differences(run, f"table_{example}_paper", case, overrides + PAPER_SCHEME, side,
+                             counts, radius)
+        ours = differences(run, f"table_{example}_ours", case, overrides, side, counts, radius)
+        section.extras.append(table(
+            [f"Example {example}: h against h/2", "Velocity: published", "its scheme here", "ours",
+             "Pressure: published", "its scheme here", "ours"],
+            [[f"1/{counts[level]}", *(f"{column[level][field]:.1e}" for field in (0, 1)
+                                      for column in (published, theirs, ours))]
+             for level in range(3)]))
+
+
+def example_4(run: Runner, section: Section) -> None:
+    result = run("example_4", "prm/paper/example_4.prm", ["Accuracy=draft"])
+    with section.plot("The paths of diameters 4 and 5 through the array") as axes:
+        for name in ("diameter 4", "diameter 5"):
+            path = result.path(name)
+            section.at_least(f"{name}: columns passed", (path["x"][-1] - 55) // 55, 8)
+            section.at_most(f"{name}: sideways move, over that of a particle that bumps",
+                            abs(path["y"][-1] - path["y"][0]) / (8 * 7.8), 0.5)
+            axes.plot(path["x"], path["y"], label=name)
+        axes.set(aspect="equal", xlabel="x", ylabel="y")
