@@ -12,12 +12,14 @@ STEPS = 2
 
 def sheared(run: Runner, name: str, cells: int, overrides: list[str], ranks: int = 1) -> Run:
     """A stiff disc in a shear flow, on `cells` by `cells` cells."""
-    return run(name, "prm/shear.prm",
-               uniform(2 / cells) + ["Solver/Linear solver=field split", "Particles/disc/Radius=0.1",
-                                     f"Time/Time step={STEP}", f"Time/End time={STEPS * STEP}",
-                                     "Fluid/Initial velocity=y - 1; 0",
-                                     "Output/Interval=0", "Output/Report=false",
-                                     "Output/Checkpoint interval=0", *overrides], ranks)
+    return run(
+        name, "prm/shear.prm",
+        uniform(2 / cells) + [
+            "Solver/Linear solver=field split", "Particles/disc/Radius=0.1",
+            f"Time/Time step={STEP}", f"Time/End time={STEPS * STEP}",
+            "Fluid/Initial velocity=y - 1; 0", "Output/Interval=0", "Output/Report=false",
+            "Output/Checkpoint interval=0", *overrides
+        ], ranks)
 
 
 def seconds_a_step(result: Run) -> float:
@@ -39,37 +41,49 @@ def mesh_sizes(run: Runner, section: Section) -> None:
     unknowns = [result.last("unknowns") for result in results]
     for low, high in [(0, 1), (1, 3)]:
         tenfolds = math.log10(unknowns[high] / unknowns[low])
-        for what, measure, limit in [("time a step", seconds_a_step, 13), ("memory", peak_bytes, 11)]:
+        for what, measure, limit in [("time a step", seconds_a_step, 13),
+                                     ("memory", peak_bytes, 11)]:
             section.at_most(f"{what}, for a tenfold from {unknowns[low]:,.0f} unknowns",
                             (measure(results[high]) / measure(results[low]))**(1 / tenfolds), limit)
     section.at_most("iterations, largest mesh over smallest",
                     iterations(results[-1]) / iterations(results[0]), 1.3)
     section.at_most("bytes an unknown, at a million", peak_bytes(results[2]) / unknowns[2], 2500)
-    section.extras.append(table(
-        ["Unknowns", "Seconds a step", "Iterations a step", "Peak memory, MB"],
-        [[f"{n:,.0f}", number(seconds_a_step(r), 3), number(iterations(r), 3), f"{peak_bytes(r) / 1e6:.0f}"]
-         for n, r in zip(unknowns, results)]))
+    section.extras.append(
+        table(["Unknowns", "Seconds a step", "Iterations a step", "Peak memory, MB"], [[
+            f"{n:,.0f}",
+            number(seconds_a_step(r), 3),
+            number(iterations(r), 3), f"{peak_bytes(r) / 1e6:.0f}"
+        ] for n, r in zip(unknowns, results)]))
     with section.plot("Time a step and memory against unknowns", 2) as panels:
-        for axes, measure, label in zip(panels, (seconds_a_step, peak_bytes), ("seconds a step", "bytes")):
+        for axes, measure, label in zip(panels, (seconds_a_step, peak_bytes),
+                                        ("seconds a step", "bytes")):
             axes.loglog(unknowns, [measure(r) for r in results], "o-", label="field split")
-            axes.loglog(unknowns, [measure(results[1]) * n / unknowns[1] for n in unknowns], "k:",
+            axes.loglog(unknowns, [measure(results[1]) * n / unknowns[1] for n in unknowns],
+                        "k:",
                         label="in proportion")
             axes.set(xlabel="unknowns", ylabel=label)
 
 
 def contrast(run: Runner, section: Section) -> None:
     contrasts = [1, 1e2, 1e4, 1e7, 1e10]
-    schemes = {"sharp, Q2Q1": (48, []), "sharp, Q1Q1": (96, ["Discretization/Element=Q1Q1"]),
-               "quadrature, Q2Q1": (48, PAPER_SCHEME[1:]), "quadrature, Q1Q1": (96, PAPER_SCHEME)}
+    schemes: dict[str, tuple[int, list[str]]] = {
+        "sharp, Q2Q1": (48, []),
+        "sharp, Q1Q1": (96, ["Discretization/Element=Q1Q1"]),
+        "quadrature, Q2Q1": (48, PAPER_SCHEME[1:]),
+        "quadrature, Q1Q1": (96, PAPER_SCHEME)
+    }
     rows = []
     for k, (name, (cells, scheme)) in enumerate(schemes.items()):
-        steps = [sheared(run, f"contrast_{k}_{value:g}", cells,
-                         scheme + [f"Particles/disc/Shear modulus={value / STEP}"]).statistics()
-                 for value in contrasts]
+        steps = [
+            sheared(run, f"contrast_{k}_{value:g}", cells,
+                    scheme + [f"Particles/disc/Shear modulus={value / STEP}"]).statistics()
+            for value in contrasts
+        ]
         counts = [s["linear_iterations"].sum() / s["newton_iterations"].sum() for s in steps]
         section.at_most(f"{name}: most over fewest", max(counts) / min(counts), 2)
         rows.append([name, *(f"{count:.0f}" for count in counts)])
-    section.extras.append(table(["Iterations a linear solve, at contrast", *(f"{c:g}" for c in contrasts)], rows))
+    section.extras.append(
+        table(["Iterations a linear solve, at contrast", *(f"{c:g}" for c in contrasts)], rows))
 
 
 def two_ranks(run: Runner, section: Section) -> None:
@@ -84,8 +98,11 @@ def cluster(run: Runner, section: Section) -> None:
         if found is None:
             raise RuntimeError("--validate printed no imbalance:\n" + size)
         section.at_most(f"{what} on the fullest of 8 ranks, over the mean", float(found[1]), 1.3)
-    result = run("cluster", "prm/cluster.prm",
-                 ["Time/End time=0.5", "Time/Time step=0.05", "Output/Interval=0", "Output/Report=false"], ranks=2)
+    result = run(
+        "cluster",
+        "prm/cluster.prm",
+        ["Time/End time=0.5", "Time/Time step=0.05", "Output/Interval=0", "Output/Report=false"],
+        ranks=2)
     section.at_least("steps run on 2 ranks", len(result.statistics()["time"]) - 1, 10)
     section.extras.append(
         f"It has {result.last('unknowns'):,.0f} unknowns, and took {result.seconds:.0f} s, "

@@ -21,8 +21,10 @@ def run_peer(settings: Sequence[str]) -> tuple[float, float]:
     flags = [word for pair in zip(("-res", "-tol", "-dt"), settings) for word in pair]
     start = time.monotonic()
     output = subprocess.run(["FreeFem++", "-nw", "-v", "0", "two_pillars.edp", *flags],
-                            cwd=ROOT / "contrib" / "benchmarks" / "peer", check=True,
-                            capture_output=True, text=True).stdout
+                            cwd=ROOT / "contrib" / "benchmarks" / "peer",
+                            check=True,
+                            capture_output=True,
+                            text=True).stdout
     return time.monotonic() - start, abs(float(output.split()[-1].split(",")[2]) - ARRIVAL_HEIGHT)
 
 
@@ -40,23 +42,35 @@ def time_shares(result: Run) -> dict[str, float]:
 
 
 def against_peer(run: Runner, section: Section) -> None:
-    peer = [min(run_peer(settings) for _ in range(3 if k == 1 else 1))
-            for k, settings in enumerate(PEER_SETTINGS)]
+    peer = [
+        min(run_peer(settings) for _ in range(3 if k == 1 else 1))
+        for k, settings in enumerate(PEER_SETTINGS)
+    ]
     rigid, elastic = best_of_three(run, "rigid"), best_of_three(run, "elastic", ELASTIC)
     for name, result in [("rigid", rigid), ("elastic", elastic)]:
         section.absolute(f"{name}: y at x = 1.8", arrival(result)[1], ARRIVAL_HEIGHT, 1e-3)
         section.relative(f"{name}: arrival", arrival(result)[0], ARRIVAL_TIME, 0.01)
     section.at_most(f"rigid, {rigid.seconds:.2f} s, over the peer's {peer[1][0]:.2f} s",
                     rigid.seconds / peer[1][0], 4)
-    section.at_most(f"elastic, {elastic.seconds:.2f} s, over rigid", elastic.seconds / rigid.seconds, 1.5)
-    levels = [run(accuracy, "prm/two_pillars.prm",
-                  ["Accuracy=" + accuracy, "Particles/cell/Material=rigid", "Time/End time=2.9"])
-              for accuracy in ("draft", "normal", "fine")]
+    section.at_most(f"elastic, {elastic.seconds:.2f} s, over rigid",
+                    elastic.seconds / rigid.seconds, 1.5)
+    levels = [
+        run(accuracy, "prm/two_pillars.prm",
+            ["Accuracy=" + accuracy, "Particles/cell/Material=rigid", "Time/End time=2.9"])
+        for accuracy in ("draft", "normal", "fine")
+    ]
     with section.plot("Time against error, and where our time goes", 2) as (errors, shares):
-        errors.loglog([error for _, error in peer], [seconds for seconds, _ in peer], "o-", label="peer")
-        errors.loglog([height_error(r) for r in levels], [r.seconds for r in levels], "s-",
+        errors.loglog([error for _, error in peer], [seconds for seconds, _ in peer],
+                      "o-",
+                      label="peer")
+        errors.loglog([height_error(r) for r in levels], [r.seconds for r in levels],
+                      "s-",
                       label="Pachinko: draft, normal, fine")
-        errors.loglog(height_error(rigid), rigid.seconds, "k*", ms=10, label="Pachinko: this benchmark")
+        errors.loglog(height_error(rigid),
+                      rigid.seconds,
+                      "k*",
+                      ms=10,
+                      label="Pachinko: this benchmark")
         errors.set(xlabel="error in y at x = 1.8", ylabel="seconds")
         errors.tick_params(axis="x", which="minor", labelbottom=False)
         parts = sorted(time_shares(rigid).items(), key=lambda part: part[1])
@@ -66,23 +80,31 @@ def against_peer(run: Runner, section: Section) -> None:
 
 def against_paper(run: Runner, section: Section) -> None:
     ours = best_of_three(run, "elastic", ELASTIC)
-    paper = run("paper", "prm/paper/example_3.prm",
-                ["Boundaries/left/Function expression=4 * y * (1 - y); 0", "Time/End time=3",
-                 "Solver/Linear solver=direct", "Output/Interval=0", "Output/Report=false"])
+    paper = run("paper", "prm/paper/example_3.prm", [
+        "Boundaries/left/Function expression=4 * y * (1 - y); 0", "Time/End time=3",
+        "Solver/Linear solver=direct", "Output/Interval=0", "Output/Report=false"
+    ])
     section.at_least("the paper's time over ours", paper.seconds / ours.seconds, 30)
-    section.at_least("the paper's error in y over ours", height_error(paper) / height_error(ours), 1)
-    section.extras.append(table(
-        ["", "Seconds", "Unknowns", "Newton solves", "Error in y", "Error in arrival"],
-        [[name, number(result.seconds, 3), number(float(result.statistics()["unknowns"].mean()), 5).split(".")[0],
-          number(float(result.statistics()["contact_iterations"].sum())),
-          number(height_error(result), 2), percent(arrival(result)[0] / ARRIVAL_TIME - 1)]
-         for name, result in [("The paper's", paper), ("Ours", ours)]]))
+    section.at_least("the paper's error in y over ours",
+                     height_error(paper) / height_error(ours), 1)
+    section.extras.append(
+        table(["", "Seconds", "Unknowns", "Newton solves", "Error in y", "Error in arrival"], [[
+            name,
+            number(result.seconds, 3), f"{result.statistics()['unknowns'].mean():,.0f}",
+            number(float(result.statistics()["contact_iterations"].sum())),
+            number(height_error(result), 2),
+            percent(arrival(result)[0] / ARRIVAL_TIME - 1)
+        ] for name, result in [("The paper's", paper), ("Ours", ours)]]))
 
 
 def dld_times(run: Runner, section: Section) -> None:
+
     def seconds(name: str, find: str) -> float:
-        return run(name, "prm/dld_cell.prm", ["DLD/Diameters=", "DLD/Find critical diameter=" + find],
-                   ranks=2, driver="pachinko-dld").seconds
+        return run(name,
+                   "prm/dld_cell.prm", ["DLD/Diameters=", "DLD/Find critical diameter=" + find],
+                   ranks=2,
+                   driver="pachinko-dld").seconds
 
     section.at_most("seconds for the empty cell", seconds("dld_empty", "false"), 5)
-    section.at_most("seconds for a resolved critical diameter", seconds("dld_resolved", "true"), 180)
+    section.at_most("seconds for a resolved critical diameter", seconds("dld_resolved", "true"),
+                    180)

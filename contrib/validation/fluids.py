@@ -10,7 +10,8 @@ from .runs import Runner
 
 def pillars(run: Runner, section: Section) -> None:
     cylinder = run("cylinder", "prm/validation/cylinder.prm")
-    section.relative("2D-1: drag coefficient", 500 * cylinder.last("pillars_force_x"), 5.579535, 3e-3)
+    section.relative("2D-1: drag coefficient", 500 * cylinder.last("pillars_force_x"), 5.579535,
+                     3e-3)
     for fraction, drag in [(0.05, 15.56), (0.1, 24.83), (0.2, 51.53), (0.3, 102.90), (0.4, 217.89),
                            (0.5, 532.55), (0.6, 1763)]:
         array = run(f"square_array_{fraction}", "prm/validation/square_array.prm",

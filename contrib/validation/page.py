@@ -5,7 +5,7 @@ import re
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Callable, Iterator, Sequence
+from typing import Any, Callable, Iterator, Sequence, SupportsFloat
 
 from matplotlib.figure import Figure
 
@@ -21,7 +21,8 @@ def percent(share: float) -> str:
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    return "\n".join("| " + " | ".join(row) + " |" for row in [header, ["---"] * len(header), *rows])
+    return "\n".join("| " + " | ".join(row) + " |"
+                     for row in [header, ["---"] * len(header), *rows])
 
 
 @dataclass
@@ -32,30 +33,40 @@ class Section:
     extras: list[str] = field(default_factory=list)
     misses: int = 0
 
-    def add(self, what: str, value: float, reference: str, error: str, goal: str, met: bool) -> None:
+    def add(self, what: str, value: float, reference: str, error: str, goal: str,
+            met: bool) -> None:
         self.misses += not met
-        self.rows.append([what, number(value, 6 if reference else 3), reference, error,
-                          goal if met else f"**missed:** {goal}"])
+        self.rows.append([
+            what,
+            number(value, 6 if reference else 3), reference, error,
+            goal if met else f"**missed:** {goal}"
+        ])
 
-    def relative(self, what: str, value: float, reference: float, tolerance: float) -> None:
+    def relative(self, what: str, result: SupportsFloat, reference: float,
+                 tolerance: float) -> None:
+        value = float(result)
         error = value / reference - 1 if reference else value
         self.add(what, value, number(reference), percent(error), percent(tolerance),
                  abs(error) <= tolerance)
 
-    def absolute(self, what: str, value: float, reference: float, tolerance: float) -> None:
+    def absolute(self, what: str, result: SupportsFloat, reference: float,
+                 tolerance: float) -> None:
+        value = float(result)
         self.add(what, value, number(reference), number(value - reference, 2), number(tolerance),
                  abs(value - reference) <= tolerance)
 
-    def at_most(self, what: str, value: float, limit: float) -> None:
+    def at_most(self, what: str, result: SupportsFloat, limit: float) -> None:
+        value = float(result)
         self.add(what, value, "", "", f"at most {number(limit)}", value <= limit)
 
-    def at_least(self, what: str, value: float, limit: float) -> None:
+    def at_least(self, what: str, result: SupportsFloat, limit: float) -> None:
+        value = float(result)
         self.add(what, value, "", "", f"at least {number(limit)}", value >= limit)
 
     def holds(self, claim: str, is_true: bool) -> None:
         self.misses += not is_true
-        self.rows.append([claim, "yes" if is_true else "no", "", "",
-                          "yes" if is_true else "**missed:** yes"])
+        self.rows.append(
+            [claim, "yes" if is_true else "no", "", "", "yes" if is_true else "**missed:** yes"])
 
     @contextmanager
     def plot(self, caption: str, panels: int = 1) -> Iterator[Any]:
@@ -85,7 +96,8 @@ def replace_section(page: Path, section: Section) -> None:
     opening, closing = f"<!-- {section.name} -->", "<!-- end -->"
     text, count = re.subn(f"{opening}.*?{closing}",
                           lambda _: f"{opening}\n{section.markdown()}\n{closing}",
-                          page.read_text("utf-8"), flags=re.DOTALL)
+                          page.read_text("utf-8"),
+                          flags=re.DOTALL)
     if count != 1:
         raise RuntimeError(f"{page} needs one {opening} ... {closing}.")
     page.write_text(text, "utf-8")
@@ -94,7 +106,8 @@ def replace_section(page: Path, section: Section) -> None:
 def main(program: str, page: str, groups: Sequence[Group]) -> int:
     by_name = {group.__name__: group for group in groups}
     parser = argparse.ArgumentParser(
-        prog=f"contrib/{program}", description=f"Reruns cases and rewrites their parts of {page}. "
+        prog=f"contrib/{program}",
+        description=f"Reruns cases and rewrites their parts of {page}. "
         "Exits with 1 if a goal is missed.")
     parser.add_argument("groups", nargs="*", help="all by default: " + ", ".join(by_name))
     parser.add_argument("--reuse", action="store_true", help="keep runs that are already done")

@@ -18,34 +18,42 @@ POISEUILLE_TESTS = [(3.2498036e-3, 1.763e-3, 0.04155, 0.2732, -0.05345),
 
 
 def paper_spins(run: Runner, section: Section) -> None:
+
     def spin(cells: int, modulus: str, step: float, element: str = "Q1Q1") -> float:
-        return run(f"paper_spin_{cells}_{modulus}_{step}_{element}", "prm/shear.prm",
-                   PAPER_SCHEME + uniform(1 / cells) + disc(["Shear modulus=" + modulus])
-                   + ["Fluid/Initial velocity=y - 1; 0", "Time/End time=0.4",
-                      f"Time/Time step={step}", "Discretization/Element=" + element]).last("omega")
+        return run(
+            f"paper_spin_{cells}_{modulus}_{step}_{element}", "prm/shear.prm",
+            PAPER_SCHEME + uniform(1 / cells) + disc(["Shear modulus=" + modulus]) + [
+                "Fluid/Initial velocity=y - 1; 0", "Time/End time=0.4", f"Time/Time step={step}",
+                "Discretization/Element=" + element
+            ]).last("omega")
 
     for cells, spins in [(32, (0.488623, 0.487293, 0.487285)), (64, (0.489294, 0.489108, 0.489107)),
                          (128, (0.490046, 0.490028, 0.490038))]:
         for modulus, published in zip(("1e6", "1e8", "1e10"), spins):
             section.relative(f"h = 1/{cells}, modulus {modulus}", spin(cells, modulus, 0.1),
                              -published, 5e-3)
-    section.relative("h = 1/32, modulus 1e8, a step of 0.01", spin(32, "1e8", 0.01), -0.487293, 5e-3)
+    section.relative("h = 1/32, modulus 1e8, a step of 0.01", spin(32, "1e8", 0.01), -0.487293,
+                     5e-3)
     section.relative("h = 1/32, modulus 1e8, Q2Q1", spin(32, "1e8", 0.1, "Q2Q1"), -0.487293, 5e-3)
 
 
 def near_equilibrium(viscosity: float, drop: float) -> list[str]:
     """The disc slows the channel's flow by about 8 %."""
-    return [f"Fluid/Viscosity={viscosity}", f"Fluid/Driving force={drop}, 0",
-            f"Fluid/Initial velocity={0.46 * drop / viscosity:.4f} * y * (1 - y); 0",
-            "Particles/disc/Center=0.5, 0.28"]
+    return [
+        f"Fluid/Viscosity={viscosity}", f"Fluid/Driving force={drop}, 0",
+        f"Fluid/Initial velocity={0.46 * drop / viscosity:.4f} * y * (1 - y); 0",
+        "Particles/disc/Center=0.5, 0.28"
+    ]
 
 
 def settled(result: Run) -> list[float]:
     """The mean speed, height and spin over the last 25 units of time."""
     path = result.path()
     late = path["time"] > path["time"][-1] - 25
-    return [float(np.mean(values[late]))
-            for values in (result.statistics()["flow_rate"], path["y"], path["omega"])]
+    return [
+        float(np.mean(values[late]))
+        for values in (result.statistics()["flow_rate"], path["y"], path["omega"])
+    ]
 
 
 def poiseuille(run: Runner, section: Section) -> None:
@@ -54,8 +62,9 @@ def poiseuille(run: Runner, section: Section) -> None:
             start = [] if k == 5 else near_equilibrium(viscosity, drop)
             end = {1: 900, 5: 1000}.get(k, 450)
             result = run(f"poiseuille_{k}", POISEUILLE, start + [f"Time/End time={end}"])
-            for what, value, reference, tolerance in zip(
-                    ("mean speed", "height", "spin"), settled(result), published, (9e-3, 3e-3, 0.018)):
+            for what, value, reference, tolerance in zip(("mean speed", "height", "spin"),
+                                                         settled(result), published,
+                                                         (9e-3, 3e-3, 0.018)):
                 section.relative(f"test {k}: {what}", value, reference, tolerance)
             axes.plot(result.path()["time"], result.path()["y"], label=f"test {k}")
         axes.set(xlabel="time", ylabel="y")
@@ -65,8 +74,9 @@ def poiseuille_refined(run: Runner, section: Section) -> None:
     viscosity, drop, *published = POISEUILLE_TESTS[5]
     rows = []
     for accuracy in ("draft", "normal", "fine"):
-        result = run(f"poiseuille_6_{accuracy}", POISEUILLE,
-                     near_equilibrium(viscosity, drop) + ["Time/End time=300", "Accuracy=" + accuracy])
+        result = run(
+            f"poiseuille_6_{accuracy}", POISEUILLE,
+            near_equilibrium(viscosity, drop) + ["Time/End time=300", "Accuracy=" + accuracy])
         rows.append([accuracy, *(number(value, 4) for value in settled(result))])
     rows.append(["Pan and Glowinski", *(number(value, 4) for value in published)])
     section.extras.append(table(["Test 6 at t = 300", "Mean speed", "Height", "Spin"], rows))
@@ -87,8 +97,9 @@ def differences(run: Runner, name: str, case: str, overrides: list[str], side: f
     for count in counts:
         result = run(f"{name}_{count}", str(probed), overrides + uniform(1 / count))
         values = result.statistics()
-        fields.append(np.array([[values[f"probe_{n + 1}_{column}"][-1] for n in k]
-                                for column in ("vx", "vy", "pressure")]))
+        fields.append(
+            np.array([[values[f"probe_{n + 1}_{column}"][-1] for n in k]
+                      for column in ("vx", "vy", "pressure")]))
     in_fluid = np.hypot(x - result.last("x"), y - result.last("y")) > radius
     changes = [fine - coarse for coarse, fine in zip(fields, fields[1:])]
     return [(side * float(np.sqrt(np.mean(change[0]**2 + change[1]**2))),
@@ -97,23 +108,27 @@ def differences(run: Runner, name: str, case: str, overrides: list[str], side: f
 
 def convergence(run: Runner, section: Section) -> None:
     viscosity, drop, *_ = POISEUILLE_TESTS[4]
-    examples = [
-        ("1", "prm/shear.prm", ["Fluid/Density=0", "Particles/disc/Material=rigid", "Time/End time=0"],
-         2.0, [32, 64, 128, 256], 0.2,
-         [(2.4e-2, 2.1471e-1), (9.1558e-3, 1.2864e-1), (2.6157e-3, 8.2492e-2)]),
-        ("2", POISEUILLE, near_equilibrium(viscosity, drop) + ["Time/End time=0.5", "Time/Time step=0.1"],
-         1.0, [25, 50, 100, 200], 0.125,
-         [(1.7655e-3, 4.4926e-5), (6.8578e-4, 1.9036e-5), (3.2107e-4, 1.2399e-5)])]
+    examples = [("1", "prm/shear.prm",
+                 ["Fluid/Density=0", "Particles/disc/Material=rigid",
+                  "Time/End time=0"], 2.0, [32, 64, 128, 256], 0.2, [(2.4e-2, 2.1471e-1),
+                                                                     (9.1558e-3, 1.2864e-1),
+                                                                     (2.6157e-3, 8.2492e-2)]),
+                ("2", POISEUILLE,
+                 near_equilibrium(viscosity, drop) + ["Time/End time=0.5", "Time/Time step=0.1"],
+                 1.0, [25, 50, 100, 200], 0.125, [(1.7655e-3, 4.4926e-5), (6.8578e-4, 1.9036e-5),
+                                                  (3.2107e-4, 1.2399e-5)])]
     for example, case, overrides, side, counts, radius, published in examples:
         theirs = differences(run, f"table_{example}_paper", case, overrides + PAPER_SCHEME, side,
                              counts, radius)
         ours = differences(run, f"table_{example}_ours", case, overrides, side, counts, radius)
-        section.extras.append(table(
-            [f"Example {example}: h against h/2", "Velocity: published", "its scheme here", "ours",
-             "Pressure: published", "its scheme here", "ours"],
-            [[f"1/{counts[level]}", *(f"{column[level][field]:.1e}" for field in (0, 1)
-                                      for column in (published, theirs, ours))]
-             for level in range(3)]))
+        section.extras.append(
+            table([
+                f"Example {example}: h against h/2", "Velocity: published", "its scheme here",
+                "ours", "Pressure: published", "its scheme here", "ours"
+            ], [[
+                f"1/{counts[level]}", *(f"{column[level][field]:.1e}" for field in (0, 1)
+                                        for column in (published, theirs, ours))
+            ] for level in range(3)]))
 
 
 def example_4(run: Runner, section: Section) -> None:

@@ -5,8 +5,10 @@ import numpy as np
 from .page import Section, percent, table
 from .runs import PAPER_SCHEME, ROOT, Run, Runner, read_table, uniform
 
-MATERIALS = {"rigid": ["Material=rigid"],
-             "modulus 1e8": ["Material=neo-Hookean", "Shear modulus=1e8"]}
+MATERIALS = {
+    "rigid": ["Material=rigid"],
+    "modulus 1e8": ["Material=neo-Hookean", "Shear modulus=1e8"]
+}
 PULLED = ["Fluid/Driving force=0, 0", "Particles/disc/Force=1, 0"]
 MOBILITY = 0.152891
 ARRIVAL_TIME, ARRIVAL_HEIGHT = 2.7313, 0.5555
@@ -18,7 +20,8 @@ def disc(keys: list[str]) -> list[str]:
 
 def shear(run: Runner, section: Section) -> None:
     for k, (material, keys) in enumerate(MATERIALS.items()):
-        spin = run(f"shear_uniform_{k}", "prm/shear.prm", uniform(1 / 32) + disc(keys)).last("omega")
+        spin = run(f"shear_uniform_{k}", "prm/shear.prm",
+                   uniform(1 / 32) + disc(keys)).last("omega")
         section.relative(f"radius 0.2, uniform h = 1/32, {material}", spin, -0.490676, 5e-4)
     for radius, exact in [(0.1, 0.497654), (0.125, 0.496342), (0.15, 0.494743), (0.2, 0.490676),
                           (0.25, 0.485448)]:
@@ -30,32 +33,40 @@ def channel(run: Runner, section: Section) -> None:
     for k, (material, keys) in enumerate(MATERIALS.items()):
         path = run(f"channel_{k}", "prm/channel.prm", disc(keys)).path()
         pulled = run(f"channel_pulled_{k}", "prm/channel.prm", disc(keys) + PULLED).path()
-        for what, values, exact, tolerance in [
-                ("speed", path["vx"], 0.0854119, 3e-3), ("spin", path["omega"], -0.0995948, 5e-3),
-                ("mobility", pulled["vx"], MOBILITY, 3e-3)]:
+        for what, values, exact, tolerance in [("speed", path["vx"], 0.0854119, 3e-3),
+                                               ("spin", path["omega"], -0.0995948, 5e-3),
+                                               ("mobility", pulled["vx"], MOBILITY, 3e-3)]:
             worst = values[np.argmax(np.abs(values - exact))]
             section.relative(f"{material}: {what}, at its worst step", worst, exact, tolerance)
         section.at_most(f"{material}: drift by t = 15", np.max(np.abs(path["y"] - 0.27)), 1e-3)
 
 
 def mobility(run: Runner, section: Section) -> None:
-    schemes = {"paper": PAPER_SCHEME, "sharp_q1": ["Discretization/Element=Q1Q1"], "default": []}
+    schemes: dict[str, list[str]] = {
+        "paper": PAPER_SCHEME,
+        "sharp_q1": ["Discretization/Element=Q1Q1"],
+        "default": []
+    }
     rows = []
     for per_diameter in (16, 32):
         errors = {}
         for name, scheme in schemes.items():
             # One cell more or fewer across the channel moves the disc within its cell.
             counts = [4 * per_diameter + k for k in (-1, 0, 1, 2)]
-            speeds = [run(f"mobility_{name}_{n}", "prm/channel.prm",
-                          scheme + uniform(1 / n) + PULLED + ["Time/End time=0"]
-                          + disc([f"Center={0.5 + 0.3 * (n % 4) / n}, 0.27"])).last("vx")
-                      for n in counts]
+            speeds = [
+                run(
+                    f"mobility_{name}_{n}", "prm/channel.prm",
+                    scheme + uniform(1 / n) + PULLED + ["Time/End time=0"]
+                    + disc([f"Center={0.5 + 0.3 * (n % 4) / n}, 0.27"])).last("vx") for n in counts
+            ]
             errors[name] = float(np.mean(np.abs(np.array(speeds) / MOBILITY - 1)))
         section.at_most(f"{per_diameter} cells a diameter: our error over the paper's",
                         errors["default"] / errors["paper"], 0.1)
         rows.append([str(per_diameter), *(percent(error) for error in errors.values())])
-    section.extras.append(table(["Cells a diameter", "Error: quadrature, Q1Q1", "sharp, Q1Q1",
-                                 "sharp, Q2Q1 (default)"], rows))
+    section.extras.append(
+        table(
+            ["Cells a diameter", "Error: quadrature, Q1Q1", "sharp, Q1Q1", "sharp, Q2Q1 (default)"],
+            rows))
 
 
 def arrival(result: Run) -> tuple[float, float]:
@@ -77,8 +88,9 @@ def two_pillars(run: Runner, section: Section) -> None:
     section.at_most("Newton solves a step in contact",
                     float(np.mean(default.statistics()["contact_iterations"][touching])), 3)
     for method in ("active set", "fixed point"):
-        result = run("two_pillars_" + method.replace(" ", "_"), case,
-                     ["Solver/Linear solver=field split", "Contact/Method=" + method], ranks=2)
+        result = run("two_pillars_" + method.replace(" ", "_"),
+                     case, ["Solver/Linear solver=field split", "Contact/Method=" + method],
+                     ranks=2)
         label = f"2 ranks, field split, {method}: "
         section.absolute(label + "y", arrival(result)[1], ARRIVAL_HEIGHT, 5e-3)
         section.relative(label + "arrival", arrival(result)[0], ARRIVAL_TIME, 0.03)
@@ -118,7 +130,9 @@ def two_discs(run: Runner, section: Section) -> None:
         for name, path in [("upper", upper), ("lower", lower)]:
             speed.plot(time, -path["vy"], label=name)
             place.plot(path["x"], path["y"])
-        speed.plot([0.1, 0.1, 0.15, 0.15, 0.16], [11.8, 11.7, 18.9, 13.1, 19.3], "ko", fillstyle="none",
+        speed.plot([0.1, 0.1, 0.15, 0.15, 0.16], [11.8, 11.7, 18.9, 13.1, 19.3],
+                   "ko",
+                   fillstyle="none",
                    label="Uhlmann (2005)")
         speed.set(xlabel="time", ylabel="falling speed")
         place.set(xlabel="x", ylabel="y")

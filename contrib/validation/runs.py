@@ -17,8 +17,10 @@ ROOT = Path(__file__).resolve().parents[2]
 Array = npt.NDArray[np.float64]
 Table = dict[str, Array]
 
-PAPER_SCHEME = ["Discretization/Element=Q1Q1", "Discretization/Coupling=quadrature",
-                "Time/Scheme=backward Euler"]
+PAPER_SCHEME = [
+    "Discretization/Element=Q1Q1", "Discretization/Coupling=quadrature",
+    "Time/Scheme=backward Euler"
+]
 
 
 def uniform(size: float) -> list[str]:
@@ -30,8 +32,10 @@ def read_table(file: Path, particle: str | None = None) -> Table:
         header, *rows = csv.reader(stream)
     if particle is not None:
         rows = [row for row in rows if row[header.index("particle")] == particle]
-    return {name: np.array([float(row[k] or "nan") for row in rows])
-            for k, name in enumerate(header) if name != "particle"}
+    return {
+        name: np.array([float(row[k] or "nan") for row in rows])
+        for k, name in enumerate(header) if name != "particle"
+    }
 
 
 @dataclass
@@ -68,14 +72,21 @@ class Runner:
     def launch(self, arguments: Sequence[str], ranks: int = 1, driver: str = "pachinko") -> str:
         launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
         command = [*launcher, str(self.drivers / driver), *arguments]
-        environment = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-                       **os.environ}
+        environment = {
+            "OMPI_ALLOW_RUN_AS_ROOT": "1",
+            "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+            **os.environ
+        }
         result = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
         if result.returncode != 0:
             raise RuntimeError(f"{shlex.join(command)} failed:\n{result.stderr}")
         return result.stdout
 
-    def __call__(self, name: str, case: str, overrides: Sequence[str] = (), ranks: int = 1,
+    def __call__(self,
+                 name: str,
+                 case: str,
+                 overrides: Sequence[str] = (),
+                 ranks: int = 1,
                  driver: str = "pachinko") -> Run:
         folder = self.folder / name
         record = folder / "command.json"

@@ -24,7 +24,8 @@ def soft_shear(run: Runner, section: Section) -> None:
                              disc([f"Shear modulus={1 / capillary}", f"Viscosity={viscosity}"]))
                 label = f"Ca = {capillary}, solid viscosity {viscosity}"
                 exact = steady_deformation(capillary, viscosity > 0)
-                section.relative(label + ": deformation", result.last("deformation"), exact, tolerance)
+                section.relative(label + ": deformation", result.last("deformation"), exact,
+                                 tolerance)
                 section.at_most(label + ": drift of the area", result.volume_drift(), 1e-3)
                 axes.plot(result.path()["time"], result.path()["deformation"] / exact, label=label)
         axes.set(xlabel="time x shear rate", ylabel="deformation / theory", ylim=(0.9, 1.1))
@@ -39,23 +40,28 @@ def cavity(run: Runner, section: Section) -> None:
     section.at_most("drift of the area", result.volume_drift(), 1e-3)
     with section.plot("The path of the disc's centroid in the cavity") as axes:
         axes.plot(path["x"], path["y"], label="Pachinko")
-        axes.plot([0.289, 0.46, 0.702], [0.72, 0.868, 0.77], "ko", fillstyle="none",
+        axes.plot([0.289, 0.46, 0.702], [0.72, 0.868, 0.77],
+                  "ko",
+                  fillstyle="none",
                   label="Sugiyama et al.")
         axes.set(aspect="equal", xlabel="x", ylabel="y", xlim=(0, 1), ylim=(0.3, 1))
 
 
 def halving(run: Runner, section: Section) -> None:
-    cases = [
-        ("soft disc in shear, deformation at t = 0.4", SHEAR, ["Time/End time=0.4"], "deformation",
-         0.025),
-        ("soft disc in the cavity, x at t = 1", "prm/validation/cavity.prm",
-         uniform(1 / 24) + ["Time/End time=1", "Boundaries/top/Function expression="
-                            "sin(pi * x)^2 * sin(pi * t / 2)^2; 0"], "x", 0.1),
-        ("rigid disc before two pillars, y at t = 0.4", "prm/two_pillars.prm",
-         ["Time/End time=0.4", "Particles/cell/Material=rigid", "Accuracy=fine"], "y", 0.04)]
+    cases = [("soft disc in shear, deformation at t = 0.4", SHEAR, ["Time/End time=0.4"],
+              "deformation", 0.025),
+             ("soft disc in the cavity, x at t = 1", "prm/validation/cavity.prm",
+              uniform(1 / 24) + [
+                  "Time/End time=1", "Boundaries/top/Function expression="
+                  "sin(pi * x)^2 * sin(pi * t / 2)^2; 0"
+              ], "x", 0.1),
+             ("rigid disc before two pillars, y at t = 0.4", "prm/two_pillars.prm",
+              ["Time/End time=0.4", "Particles/cell/Material=rigid", "Accuracy=fine"], "y", 0.04)]
     for k, (label, case, overrides, column, step) in enumerate(cases):
-        values = [run(f"halving_{k}_{n}", case, overrides + [f"Time/Time step={step / n}"]).last(column)
-                  for n in (1, 2, 4)]
+        values = [
+            run(f"halving_{k}_{n}", case, overrides + [f"Time/Time step={step / n}"]).last(column)
+            for n in (1, 2, 4)
+        ]
         section.at_least(f"{label}, from a step of {step}",
                          abs((values[0] - values[1]) / (values[1] - values[2])), 3.5)
 

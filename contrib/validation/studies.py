@@ -10,6 +10,7 @@ IF_SO = " (1 if so)"
 
 
 def dld(runner: Runner, section: Section) -> None:
+
     def run(name: str, case: str, overrides: list[str]) -> Path:
         return runner(name, case, overrides, ranks=2, driver="pachinko-dld").folder
 

@@ -1,0 +1,46 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "base/scratch_folder.h"
+#include "simulation/cases.h"
+
+namespace pachinko::cases {
+namespace {
+
+TEST(MeshFiles, ADrawnDiscDeformsAsTheoryHasIt) {
+  const ScratchFolder folder;
+  const auto disc = folder.write("disc.geo",
+                                 "SetFactory(\"OpenCASCADE\");\nDisk(1) = {3, 4, 0, 0.5};\n"
+                                 "Mesh.MeshSizeMax = 0.12;\n");
+  const Outcome outcome =
+      run("validation/soft_disc_shear.prm",
+          {"Particles/disc/Shape=mesh file", "Particles/disc/File=" + disc.string(),
+           "Time/End time=1", "Accuracy=draft"});
+  EXPECT_NEAR(outcome.last().position[0], 0, 1e-2);
+  EXPECT_NEAR(outcome.last().deformation / (0.2 / std::sqrt(1.04)), 1, 0.03);
+  EXPECT_NEAR(outcome.last().volume / outcome.particles[0][0].volume, 1, 1e-3);
+}
+
+TEST(MeshFiles, ADrawnChannelCarriesADiscAsABoxDoes) {
+  const ScratchFolder folder;
+  const auto channel = folder.write(
+      "channel.geo",
+      "SetFactory(\"OpenCASCADE\");\nRectangle(1) = {0, 0, 0, 3, 1};\nMesh.MeshSizeMax = 0.3;\n"
+      "Physical Curve(\"way in\") = {4};\nPhysical Curve(\"way out\") = {2};\n"
+      "Physical Surface(\"fluid\") = {1};\n");
+  const Overrides drawn{"Geometry/Type=mesh file", "Geometry/Mesh file/File=" + channel.string()};
+  const auto speed = [](const Overrides& geometry, const std::string& inlet,
+                        const std::string& outlet) {
+    return run("", geometry + velocity_on({inlet}, "y * (1 - y); 0") +
+                       within("Particles/disc", {"Center=1.5, 0.27", "Radius=0.125"}) +
+                       Overrides{"Boundaries/" + outlet + "/Type=traction"})
+        .last()
+        .velocity[0];
+  };
+  EXPECT_NEAR(speed(drawn, "way in", "way out") / speed(box("0, 0", "3, 1"), "left", "right"), 1,
+              3e-3);
+}
+
+}  // namespace
+}  // namespace pachinko::cases
