@@ -1,8 +1,10 @@
 """The examples of Wang et al. (arXiv:2402.12517)."""
 
+from typing import Sequence
+
 import numpy as np
 
-from .page import Section, number, table
+from .page import Section, number, percent, table
 from .rigid import disc
 from .runs import PAPER_SCHEME, ROOT, Array, Run, Runner, uniform
 
@@ -15,6 +17,10 @@ POISEUILLE_TESTS = [(3.2498036e-3, 1.763e-3, 0.04155, 0.2732, -0.05345),
                     (7.5e-4, 4.1e-4, 0.04166, 0.2720, -0.05283),
                     (6e-4, 3.27e-4, 0.04148, 0.2719, -0.05206),
                     (4.283476e-4, 2.337e-4, 0.04144, 0.2722, -0.05052)]
+# The same three from poiseuille.edp with 16 cells a side. With 32 they change by 0.01 % or less.
+BODY_FITTED = [(0.041675, 0.27213, -0.05361), (0.041806, 0.27199, -0.05356),
+               (0.041460, 0.27175, -0.05271), (0.041908, 0.27157, -0.05285),
+               (0.041742, 0.27141, -0.05206), (0.041720, 0.27163, -0.05057)]
 
 
 def paper_spins(run: Runner, section: Section) -> None:
@@ -57,30 +63,43 @@ def settled(result: Run) -> list[float]:
     ]
 
 
+def beside(values: Sequence[float], references: Sequence[float]) -> list[str]:
+    return [
+        f"{number(reference)} ({percent(value / reference - 1)})"
+        for value, reference in zip(values, references)
+    ]
+
+
 def poiseuille(run: Runner, section: Section) -> None:
+    rows = []
     with section.plot("The disc's height against time in the six tests") as axes:
         for k, (viscosity, drop, *published) in enumerate(POISEUILLE_TESTS, 1):
             start = [] if k == 5 else near_equilibrium(viscosity, drop)
-            end = {1: 900, 5: 1000}.get(k, 450)
+            end = {1: 700, 5: 900}.get(k, 450)
             result = run(f"poiseuille_{k}", POISEUILLE, start + [f"Time/End time={end}"])
             for what, value, reference, tolerance in zip(("mean speed", "height", "spin"),
                                                          settled(result), published,
                                                          (9e-3, 3e-3, 0.018)):
                 section.relative(f"test {k}: {what}", value, reference, tolerance)
+            rows.append([str(k), *beside(settled(result), BODY_FITTED[k - 1])])
             axes.plot(result.path()["time"], result.path()["y"], label=f"test {k}")
         axes.set(xlabel="time", ylabel="y")
+    section.extras.append(
+        table(["Test", "Body-fitted mean speed (our error)", "Height", "Spin"], rows))
 
 
 def poiseuille_refined(run: Runner, section: Section) -> None:
-    viscosity, drop, *published = POISEUILLE_TESTS[5]
+    viscosity, drop, *_ = POISEUILLE_TESTS[5]
     rows = []
     for accuracy in ("draft", "normal", "fine"):
+        is_default = accuracy == "normal"
         result = run(
-            f"poiseuille_6_{accuracy}", POISEUILLE,
-            near_equilibrium(viscosity, drop) + ["Time/End time=300", "Accuracy=" + accuracy])
-        rows.append([accuracy, *(number(value, 4) for value in settled(result))])
-    rows.append(["Pan and Glowinski", *(number(value, 4) for value in published)])
-    section.extras.append(table(["Test 6 at t = 300", "Mean speed", "Height", "Spin"], rows))
+            "poiseuille_6" + ("" if is_default else "_" + accuracy), POISEUILLE,
+            near_equilibrium(viscosity, drop) + ["Time/End time=450"]
+            + ([] if is_default else ["Accuracy=" + accuracy]))
+        errors = [value / exact - 1 for value, exact in zip(settled(result), BODY_FITTED[5])]
+        rows.append([accuracy, *map(percent, errors)])
+    section.extras.append(table(["Accuracy", "Error in the mean speed", "Height", "Spin"], rows))
 
 
 def differences(run: Runner, name: str, case: str, overrides: list[str], side: float,
@@ -115,7 +134,7 @@ def convergence(run: Runner, section: Section) -> None:
                                                                      (9.1558e-3, 1.2864e-1),
                                                                      (2.6157e-3, 8.2492e-2)]),
                 ("2", POISEUILLE,
-                 near_equilibrium(viscosity, drop) + ["Time/End time=0.5", "Time/Time step=0.1"],
+                 near_equilibrium(viscosity, drop) + ["Time/End time=0.2", "Time/Time step=0.04"],
                  1.0, [25, 50, 100, 200], 0.125, [(1.7655e-3, 4.4926e-5), (6.8578e-4, 1.9036e-5),
                                                   (3.2107e-4, 1.2399e-5)])]
     for example, case, overrides, side, counts, radius, published in examples:

@@ -13,6 +13,7 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 // For Taylor-Hood elements and the sharp coupling, at normal accuracy:
 constexpr double size_per_radius = 0.45;
 constexpr double size_per_gap = 1.5;
+constexpr double size_per_solid_face = 2;
 constexpr double growth_per_distance = 0.8;
 /// The velocity may bulge by this share of its peak between a cell's corners.
 constexpr double largest_bulge = 0.01;
@@ -26,6 +27,14 @@ double coupling_resolution(const Settings& settings) {
   if (!settings.discretization.sharp)
     return settings.resolution * 4;
   return flow_resolution(settings) / (settings.dimension == 3 ? 1.4 : 1);
+}
+
+template <int dim>
+double mean_face_size(const Surface<dim>& surface) {
+  double diagonals = 0;
+  for (const Ball<dim>& face : surface.face_bounds())
+    diagonals += 2 * face.radius;
+  return diagonals / std::sqrt(dim - 1.) / static_cast<double>(surface.face_bounds().size());
 }
 
 }  // namespace
@@ -110,6 +119,11 @@ void CellSizes<dim>::add_solid(const SolidStep<dim>& solid, const Surface<dim>& 
                                       coupling_resolution(settings) / std::sqrt(1 + reynolds / 10);
     size = std::min(size, for_boundary_layer);
   }
+  // The fluid loads a solid at a few points in each cut cell, which would dent a finer surface.
+  const bool is_given =
+      settings.mesh.particle_cell_size || (!settings.mesh.adaptive && settings.mesh.cell_size);
+  if (settings.discretization.sharp && !solid.solid().is_rigid() && !is_given)
+    size = std::min(size, size_per_solid_face * mean_face_size(surface));
   if (surface.bounds().radius < 1.2 * mesh.radius) {
     add_source(surface.bounds(), size);
     return;

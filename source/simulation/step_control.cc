@@ -16,6 +16,9 @@ constexpr double film_tolerance = 0.05;
 constexpr double flow_tolerance = 1e-3;
 /// How far a particle may move in its first step, which is of first order, over its radius.
 constexpr double first_move = 0.02;
+/// How far it may move at a particle Reynolds number of 1, and at high ones, over its radius.
+constexpr double inertial_stride = 0.1;
+constexpr double least_inertial_stride = 0.06;
 
 template <int dim>
 double shortest_side(const Domain<dim>& domain) {
@@ -45,6 +48,9 @@ double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double
   const double reynolds = settings.fluid.density * speed * radius / settings.fluid.viscosity;
   const double cell = particle_cell_size(settings, solid.mesh().half_thickness);
   longest = std::min(longest, 0.8 * cell / speed * std::max(1., 0.05 / reynolds));
+  // The error in its inertial lift is too small to see in one step, but adds up over a migration.
+  const double stride = std::max(least_inertial_stride, inertial_stride / std::sqrt(reynolds));
+  longest = std::min(longest, stride * radius / speed / settings.resolution);
 
   std::vector<bool> open = state.conditions->solid();
   open.flip();

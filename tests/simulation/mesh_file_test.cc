@@ -12,7 +12,7 @@ TEST(MeshFiles, ADrawnDiscDeformsAsTheoryHasIt) {
   const ScratchFolder folder;
   const auto disc = folder.write("disc.geo",
                                  "SetFactory(\"OpenCASCADE\");\nDisk(1) = {3, 4, 0, 0.5};\n"
-                                 "Mesh.MeshSizeMax = 0.12;\n");
+                                 "Mesh.MeshSizeMax = 0.2;\n");
   const Outcome outcome =
       run("validation/soft_disc_shear.prm",
           {"Particles/disc/Shape=mesh file", "Particles/disc/File=" + disc.string(),
@@ -20,6 +20,16 @@ TEST(MeshFiles, ADrawnDiscDeformsAsTheoryHasIt) {
   EXPECT_NEAR(outcome.last().position[0], 0, 1e-2);
   EXPECT_NEAR(outcome.last().deformation / (0.2 / std::sqrt(1.04)), 1, 0.03);
   EXPECT_NEAR(outcome.last().volume / outcome.particles[0][0].volume, 1, 1e-3);
+}
+
+TEST(MeshFiles, AFineSolidMeshRefinesTheFlowAroundIt) {
+  const auto deformation = [](const Overrides& mesh) {
+    return run("validation/soft_disc_shear.prm",
+               mesh + Overrides{"Time/End time=0.2", "Accuracy=draft"})
+        .last()
+        .deformation;
+  };
+  EXPECT_NEAR(deformation({"Mesh/Solid cell size=0.05"}) / deformation({}), 1, 0.02);
 }
 
 TEST(MeshFiles, ADrawnChannelCarriesADiscAsABoxDoes) {

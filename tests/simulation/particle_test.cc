@@ -56,6 +56,17 @@ TEST(ParallelParticle, KeepsItsLaneAcrossAPeriodicSeam) {
   EXPECT_NEAR(outcome.last().spin[2] / -0.0995948, 1, 5e-3);
 }
 
+// The equilibrium is from contrib/validation/poiseuille.edp.
+TEST(Particle, StaysAtItsInertialEquilibrium) {
+  const Outcome outcome =
+      run("validation/poiseuille.prm",
+          within("Fluid", {"Viscosity=3.2498036e-3", "Driving force=1.763e-3, 0",
+                           "Initial velocity=0.25 * y * (1 - y); 0"}) +
+              Overrides{"Particles/disc/Center=0.5, 0.27213", "Time/End time=80"});
+  EXPECT_NEAR(outcome.last().position[1] / 0.27213, 1, 1.5e-3);
+  EXPECT_NEAR(outcome.last().spin[2] / -0.05361, 1, 5e-3);
+}
+
 TEST(Particle, HasTheSameMobilityUnderAForceAndItsWeight) {
   const Overrides still = at_once + Overrides{"Fluid/Driving force=0, 0"};
   EXPECT_NEAR(
