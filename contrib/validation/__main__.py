@@ -8,6 +8,6 @@ sys.exit(
         rigid.shear, rigid.channel, rigid.mobility, rigid.two_pillars, rigid.settling,
         rigid.two_discs, soft.soft_shear, soft.cavity, soft.halving, soft.leaflet, soft.crowd,
         fluids.pillars, fluids.carreau, paper.paper_spins, paper.poiseuille,
-        paper.poiseuille_refined, paper.convergence, paper.example_4, spheres.cubic_array,
+        paper.convergence, paper.example_4, spheres.cubic_array,
         spheres.soft_sphere, spheres.settling_sphere, studies.dld
     ]))

@@ -88,20 +88,6 @@ def poiseuille(run: Runner, section: Section) -> None:
         table(["Test", "Body-fitted mean speed (our error)", "Height", "Spin"], rows))
 
 
-def poiseuille_refined(run: Runner, section: Section) -> None:
-    viscosity, drop, *_ = POISEUILLE_TESTS[5]
-    rows = []
-    for accuracy in ("draft", "normal", "fine"):
-        is_default = accuracy == "normal"
-        result = run(
-            "poiseuille_6" + ("" if is_default else "_" + accuracy), POISEUILLE,
-            near_equilibrium(viscosity, drop) + ["Time/End time=450"]
-            + ([] if is_default else ["Accuracy=" + accuracy]))
-        errors = [value / exact - 1 for value, exact in zip(settled(result), BODY_FITTED[5])]
-        rows.append([accuracy, *map(percent, errors)])
-    section.extras.append(table(["Accuracy", "Error in the mean speed", "Height", "Spin"], rows))
-
-
 def differences(run: Runner, name: str, case: str, overrides: list[str], side: float,
                 counts: list[int], radius: float) -> list[tuple[float, float]]:
     """The L2 norms of the changes in velocity and in the fluid's pressure from mesh to mesh."""

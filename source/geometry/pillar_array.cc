@@ -21,7 +21,7 @@ double nearest_place(const Outline& outline, const Vec2& offset) {
     places.push_back(i * step);
   double best = std::ranges::min(places, {}, distance);
   for (int halving = 0; halving < 40; ++halving, step /= 2)
-    best = std::ranges::min({best, best - step, best + step}, {}, distance);
+    best = std::ranges::min(std::array{best, best - step, best + step}, {}, distance);
   return best;
 }
 

@@ -12,6 +12,8 @@
 namespace pachinko {
 namespace {
 
+double without_round_off(double share) { return share < 1e-12 ? 0 : share; }
+
 constexpr std::size_t longest_track = 8000;
 constexpr std::size_t shortest_track = 200;
 constexpr std::size_t points_in_all_tracks = 200000;
@@ -66,7 +68,7 @@ Index read_tracks(const std::filesystem::path& path, unsigned dimension, History
                            {table.number(x), table.number(x + 1)},
                            std::hypot(table.number(vx), table.number(vx + 1), z_of(vx)),
                            table.number(gap),
-                           table.number(deformation),
+                           without_round_off(table.number(deformation)),
                            table.number(force) > 0};
     const double size = table.number(volume);
     const auto [entry, is_new] = index.try_emplace(table.text(name), index.size());
@@ -75,8 +77,8 @@ Index read_tracks(const std::filesystem::path& path, unsigned dimension, History
     History::Particle& particle = history.particles[entry->second];
     particle.track.add(
         point, std::clamp(points_in_all_tracks / index.size(), shortest_track, longest_track));
-    particle.volume_drift =
-        std::max(particle.volume_drift, std::abs(size / particle.first_volume - 1));
+    particle.volume_drift = std::max(particle.volume_drift,
+                                     without_round_off(std::abs(size / particle.first_volume - 1)));
     particle.last_z = z_of(x);
 
     if (!step.empty() && step.front().time != point.time) {

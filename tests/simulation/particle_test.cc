@@ -134,6 +134,12 @@ TEST(Particle, ARigidRotationLeavesItUnstressed) {
 }
 
 // Zick and Homsy (1982).
+// By beam theory the centroid moves by 2/5 of F L^3 / (8 E I), where E = 4 G in plane strain.
+TEST(Particle, AnAnchoredLeafletBendsAsABeam) {
+  const Outcome outcome = run("validation/beam.prm", {"Accuracy=draft"});
+  EXPECT_NEAR((outcome.last().position[0] - 1) / 1.2e-3, 1, 0.03);
+}
+
 TEST(Particle, AnAnchoredSphereHasThePublishedDrag) {
   const Outcome outcome =
       run("validation/cubic_array.prm", {"Mesh/Adaptive=false", "Mesh/Cell size=0.1666667"});
