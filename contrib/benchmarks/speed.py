@@ -28,8 +28,8 @@ def run_peer(settings: Sequence[str]) -> tuple[float, float]:
     return time.monotonic() - start, abs(float(output.split()[-1].split(",")[2]) - ARRIVAL_HEIGHT)
 
 
-def best_of_three(run: Runner, name: str, overrides: Sequence[str] = ()) -> Run:
-    return min((run(f"{name}_{k}", CASE, overrides) for k in range(3)), key=lambda r: r.seconds)
+def fastest(results: Sequence[Run]) -> Run:
+    return min(results, key=lambda result: result.seconds)
 
 
 def height_error(result: Run) -> float:
@@ -42,11 +42,11 @@ def time_shares(result: Run) -> dict[str, float]:
 
 
 def against_peer(run: Runner, section: Section) -> None:
-    peer = [
-        min(run_peer(settings) for _ in range(3 if k == 1 else 1))
-        for k, settings in enumerate(PEER_SETTINGS)
-    ]
-    rigid, elastic = best_of_three(run, "rigid"), best_of_three(run, "elastic", ELASTIC)
+    # They take turns, so that a slow spell of the machine meets them all.
+    peers, rigids, elastics = zip(*((run_peer(PEER_SETTINGS[1]), run(f"rigid_{k}", CASE),
+                                     run(f"elastic_{k}", CASE, ELASTIC)) for k in range(3)))
+    rigid, elastic = fastest(rigids), fastest(elastics)
+    peer = [run_peer(PEER_SETTINGS[0]), min(peers), *map(run_peer, PEER_SETTINGS[2:])]
     for name, result in [("rigid", rigid), ("elastic", elastic)]:
         section.absolute(f"{name}: y at x = 1.8", arrival(result)[1], ARRIVAL_HEIGHT, 1e-3)
         section.relative(f"{name}: arrival", arrival(result)[0], ARRIVAL_TIME, 0.01)
@@ -72,14 +72,16 @@ def against_peer(run: Runner, section: Section) -> None:
                       ms=10,
                       label="Pachinko: this benchmark")
         errors.set(xlabel="error in y at x = 1.8", ylabel="seconds")
-        errors.tick_params(axis="x", which="minor", labelbottom=False)
+        errors.minorticks_off()
+        errors.set_xticks([2e-4, 5e-4, 1e-3, 2e-3], ["0.0002", "0.0005", "0.001", "0.002"])
+        errors.set_yticks([1, 2, 4, 8], ["1", "2", "4", "8"])
         parts = sorted(time_shares(rigid).items(), key=lambda part: part[1])
         shares.barh([name for name, _ in parts], [seconds for _, seconds in parts])
         shares.set(xlabel="seconds")
 
 
 def against_paper(run: Runner, section: Section) -> None:
-    ours = best_of_three(run, "elastic", ELASTIC)
+    ours = fastest([run(f"elastic_{k}", CASE, ELASTIC) for k in range(3)])
     paper = run("paper", "prm/paper/example_3.prm", [
         "Boundaries/left/Function expression=4 * y * (1 - y); 0", "Time/End time=3",
         "Solver/Linear solver=direct", "Output/Interval=0", "Output/Report=false"

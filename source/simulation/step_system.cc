@@ -208,13 +208,17 @@ std::vector<bool> StepSystem<dim>::patch() const {
   Values marks(layout_.n_local());
   std::vector<int> unknowns;
   for (int layer = 0; layer <= layers; ++layer) {
-    Values grown(marks.size());
+    Values grown = marks;
     for (unsigned c = 0; c < mesh_.n_owned(); ++c) {
       const Cell<dim>& cell = mesh_.cells()[c];
       if (coupling_->touches(c) || std::any_of(cell.pressure.begin(), cell.pressure.end(),
                                                [&](int i) { return marks[i] > 0; })) {
         unknowns.clear();
         mesh_.append_unknowns(cell, unknowns);
+        // The outermost pressures would seal the patch, and its mean pressure would then magnify
+        // every error in the flux around it.
+        if (layer == layers)
+          unknowns.resize(unknowns.size() - cell.pressure.size());
         for (const int i : unknowns)
           grown[i] = 1;
       }

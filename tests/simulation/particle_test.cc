@@ -271,5 +271,17 @@ TEST(FieldSplit, NeedsAsFewIterationsAtAnyStiffness) {
   }
 }
 
+TEST(ParallelFieldSplit, NeedsFewMoreIterationsForManyParticles) {
+  const auto iterations = [](const std::string& count) {
+    const Overrides overrides =
+        within("Geometry/Pillar array", {"Columns=5", "Rows=3"}) +
+        within("Particles/bead", {"Count=" + count, "Region=10, 10; 110, 50"}) +
+        Overrides{"Boundaries/left/Function expression=y * (60 - y) / 900; 0",
+                  "Solver/Linear solver=field split", "Time/End time=0"};
+    return static_cast<double>(run("cluster.prm", overrides).steps.back().linear_iterations);
+  };
+  EXPECT_LT(iterations("12"), 1.5 * iterations("0"));
+}
+
 }  // namespace
 }  // namespace pachinko::cases
