@@ -9,5 +9,5 @@ sys.exit(
         rigid.two_discs, soft.soft_shear, soft.cavity, soft.halving, soft.leaflet, soft.crowd,
         fluids.pillars, fluids.carreau, paper.paper_spins, paper.poiseuille,
         paper.convergence, paper.example_4, spheres.cubic_array,
-        spheres.soft_sphere, spheres.settling_sphere, studies.dld
+        spheres.soft_sphere, spheres.settling_sphere, studies.dld, studies.dld_sphere
     ]))

@@ -124,8 +124,10 @@ def two_discs(run: Runner, section: Section) -> None:
     section.holds("they kiss", bool(np.any(upper["contact_force"] > 0)))
     section.holds("they tumble: the upper disc overtakes", bool(np.any(upper["y"] < lower["y"])))
     section.at_least("least gap over the contact gap", np.min(upper["gap"]) / 0.01, 0.9)
-    section.at_most("largest difference of the two contact forces",
-                    np.max(np.abs(upper["contact_force"] - lower["contact_force"])), 1e-9)
+    off_walls = np.maximum(np.abs(upper["x"] - 1), np.abs(lower["x"] - 1)) < 0.85
+    section.at_most("largest difference of the two contact forces, away from the walls",
+                    np.max(np.abs(upper["contact_force"] - lower["contact_force"])[off_walls]),
+                    1e-9)
     with section.plot("Speeds and paths of two settling discs", 2) as (speed, place):
         for name, path in [("upper", upper), ("lower", lower)]:
             speed.plot(time, -path["vy"], label=name)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from .dld import rows
-from .page import Section
+from .dld import rows, summary
+from .page import Section, table
 from .runs import Runner
 
 IF_SO = " (1 if so)"
@@ -20,3 +20,16 @@ def dld(runner: Runner, section: Section) -> None:
             section.holds(label.removesuffix(IF_SO), value == reference)
         else:
             section.relative(label, value, reference, tolerance)
+
+
+def dld_sphere(run: Runner, section: Section) -> None:
+    result = run("dld_sphere", "prm/dld_sphere.prm", driver="pachinko-dld")
+    found = summary(result.folder)["critical_diameter"]
+    if found["finding"] != "found":
+        raise RuntimeError(f"The sphere has no critical diameter: {found['finding']}.")
+    section.at_most("minutes on one core", result.seconds / 60, 120)
+    section.extras.append(
+        table(["Critical diameter", "On the coarser mesh", "Of a tracer", "Davis's fit"], [[
+            f"{found['resolved']:.2f} ± {found['error_estimate']:.2f}",
+            *(f"{found[key]:.2f}" for key in ("coarse", "tracer", "davis"))
+        ]]))

@@ -20,6 +20,25 @@ constexpr double onset_tolerance = 2e-5;
 /// Relative to a particle's mobility. It lets contacts that repeat each other share their force.
 constexpr double compliance = 1e-9;
 
+/// The points that share a push on a solid. At one point, it would dent an elastic solid and then
+/// hop from rim to rim of its own dent.
+template <int dim>
+std::vector<SurfacePoint<dim>> footprint(const SolidStep<dim>& solid,
+                                         const SurfacePoint<dim>& center) {
+  if (solid.solid().is_rigid())
+    return {center};
+  const Surface<dim>& surface = solid.surface();
+  const double size = 1.5 * surface.face_bounds()[center.face].radius;
+  std::vector<SurfacePoint<dim>> points;
+  for (int d = 0; d < dim; ++d) {
+    // The axes, seen in the tangent plane, cover it evenly however it is turned.
+    const Vec<dim> tangent = identity<dim>()[d] - center.normal[d] * center.normal;
+    for (const double offset : {-1., -1. / 3, 1. / 3, 1.})
+      points.push_back(surface.nearest(center.position + offset * size * tangent).point);
+  }
+  return points;
+}
+
 }  // namespace
 
 template <int dim>
@@ -41,10 +60,13 @@ Contacts<dim>::Contacts(const ContactSettings& settings, double gap,
     PointMotion& motion = motions_.emplace_back(
         coupling.motion_along(approach.solid, approach.point, approach.normal));
     if (approach.other >= 0) {
-      const PointMotion other =
-          coupling.motion_along(approach.other, approach.other_point, -approach.normal);
-      motion.terms.insert(motion.terms.end(), other.terms.begin(), other.terms.end());
-      motion.offset += other.offset;
+      const auto points = footprint(solids[approach.other], approach.other_point);
+      for (const SurfacePoint<dim>& point : points) {
+        const PointMotion other = coupling.motion_along(
+            approach.other, point, -approach.normal / static_cast<double>(points.size()));
+        motion.terms.insert(motion.terms.end(), other.terms.begin(), other.terms.end());
+        motion.offset += other.offset;
+      }
     }
     if (rank_in(flow.mesh().comm()) == 0)
       motion.offset += approach.gap - gap_;

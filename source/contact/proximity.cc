@@ -82,12 +82,17 @@ Approach<dim> on_sphere(const Surface<dim>& sphere, Approach<dim> approach) {
 template <int dim>
 void append_pair(const std::vector<Body<dim>>& bodies, unsigned first, unsigned second,
                  Vec<dim> shift, std::vector<Approach<dim>>& approaches) {
-  // The finer surface probes the coarser. A sphere does so exactly, from its centre.
+  // The finer surface probes the coarser, and a sphere does so exactly, from its centre. Of two
+  // that are about as fine, the softer probes, since the stiffer is the smoother obstacle.
   const auto fineness = [&](unsigned b) {
     const Surface<dim>& surface = *bodies[b].surface;
     return surface.is_exact_sphere() ? infinity : surface.face_bounds()[0].radius;
   };
-  if (fineness(second) < 0.5 * fineness(first)) {
+  const auto stiffness = [&](unsigned b) {
+    const Solid<dim>& solid = *bodies[b].solid;
+    return solid.is_rigid() ? infinity : solid.settings().substance.shear_modulus;
+  };
+  if (fineness(second) < (stiffness(second) < stiffness(first) ? 2 : 0.5) * fineness(first)) {
     std::swap(first, second);
     shift = -shift;
   }
@@ -98,10 +103,11 @@ void append_pair(const std::vector<Body<dim>>& bodies, unsigned first, unsigned 
             nearest.point, 0};
   };
   const double reach = std::max(bodies[first].reach, bodies[second].reach);
+  const double slack = std::max(bodies[first].slack, bodies[second].slack);
   for (const Approach<dim>& approach :
        surface.is_exact_sphere()
            ? std::vector{on_sphere(surface, obstacle(surface.bounds().center))}
-           : probe(surface, obstacle, reach))
+           : probe(surface, obstacle, reach, slack))
     if (approach.gap < reach)
       approaches.push_back(approach);
 }

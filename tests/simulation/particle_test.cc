@@ -187,6 +187,19 @@ TEST(Contact, ASoftParticleSlidesWithoutStallingTheSteps) {
   EXPECT_LT(outcome.steps.size(), 120);
 }
 
+TEST(Contact, SoftParticlesSlideOnEachOtherWithoutStallingTheSteps) {
+  const Outcome outcome = run(
+      "validation/soft_disc_shear.prm",
+      Overrides{"Contact/Gap=0.1", "Time/End time=4", "Accuracy=draft"} +
+          within("Particles/disc", {"Center=-0.55, 0.2", "Shear modulus=50"}) +
+          within("Particles/other",
+                 {"Center=0.55, -0.2", "Radius=0.5", "Material=neo-Hookean", "Shear modulus=50"}));
+  EXPECT_NEAR(least_gap(outcome), 0.1, 0.01);
+  EXPECT_GT(outcome.last(0).position[0], outcome.last(1).position[0]);
+  // Each travels about two radii, and steps of a fortieth of a radius would be a stall.
+  EXPECT_LT(outcome.steps.size(), 80);
+}
+
 TEST(Contact, TwoDiscsPushEachOtherEquallyAcrossASeam) {
   const Outcome outcome =
       run("channel.prm",
