@@ -156,6 +156,7 @@ bool Forest<dim>::adapt(const SizeField<dim>& sizes, double most_cells, CellValu
                sizes.size(ball_around<dim>(candidate), size, values.of_cell(c));
       };
       const double own_excess = excess(cell);
+      cell->clear_coarsen_flag();  // The last call may have ended without acting on it.
       if (cell->level() < deepest_level && own_excess > 1 + 1e-6) {
         cell->set_refine_flag();
         flagged[0] += 1;

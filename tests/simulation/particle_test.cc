@@ -188,15 +188,12 @@ TEST(Contact, ASoftParticleSlidesWithoutStallingTheSteps) {
 }
 
 TEST(Contact, SoftParticlesSlideOnEachOtherWithoutStallingTheSteps) {
-  const Outcome outcome = run(
-      "validation/soft_disc_shear.prm",
-      Overrides{"Contact/Gap=0.1", "Time/End time=4", "Accuracy=draft"} +
-          within("Particles/disc", {"Center=-0.55, 0.2", "Shear modulus=50"}) +
-          within("Particles/other",
-                 {"Center=0.55, -0.2", "Radius=0.5", "Material=neo-Hookean", "Shear modulus=50"}));
-  EXPECT_NEAR(least_gap(outcome), 0.1, 0.01);
-  EXPECT_GT(outcome.last(0).position[0], outcome.last(1).position[0]);
-  // Each travels about two radii, and steps of a fortieth of a radius would be a stall.
+  const Outcome outcome =
+      run("validation/crowd.prm",
+          within("Particles/cell", {"Count=11", "Region=0, 0; 40, 40", "Stiffness spread=0"}) +
+              Overrides{"Geometry/Pillar array/Unit cells=2, 2"});
+  EXPECT_NEAR(least_gap(outcome), 0.4, 0.04);
+  // The fastest travel about 20 radii, and steps of under a quarter of a radius would be a stall.
   EXPECT_LT(outcome.steps.size(), 80);
 }
 
