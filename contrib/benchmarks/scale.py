@@ -105,5 +105,5 @@ def cluster(run: Runner, section: Section) -> None:
         ranks=2)
     section.at_least("steps run on 2 ranks", len(result.statistics()["time"]) - 1, 10)
     section.extras.append(
-        f"It has {result.last('unknowns'):,.0f} unknowns, and took {result.seconds:.0f} s, "
+        f"It has {result.last('unknowns'):,.0f} unknowns, and took "
         f"{peak_bytes(result) / 1e9:.1f} GB and {iterations(result):.0f} iterations a solve.")
