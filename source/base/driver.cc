@@ -3,6 +3,9 @@
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
 #include <petscsys.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include <algorithm>
 #include <chrono>
@@ -12,7 +15,6 @@
 #include <iostream>
 #include <thread>
 
-#include "base/memory.h"
 #include "base/mpi_startup.h"
 #include "base/plugins.h"
 #include "base/text.h"
@@ -42,6 +44,14 @@ bool all_ranks_fail_within(std::chrono::seconds patience) {
          std::chrono::steady_clock::now() < deadline)
     std::this_thread::sleep_for(1ms);
   return done != 0;
+}
+
+/// Each step frees and allocates the same few megabytes, and fresh pages are slow to come by.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
 }
 
 void print_error(const std::string& message) {

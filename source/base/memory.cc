@@ -1,9 +1,6 @@
 #include "base/memory.h"
 
 #include <sys/resource.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #include <algorithm>
 #include <fstream>
@@ -95,19 +92,6 @@ std::uint64_t available_memory(MPI_Comm comm) {
   std::uint64_t room = std::min(free_machine_memory() / n_sharing, room_in_resource_limits());
   MPI_Allreduce(MPI_IN_PLACE, &room, 1, MPI_UINT64_T, MPI_MIN, comm);
   return room;
-}
-
-void keep_freed_memory() {
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 16 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
-#endif
-}
-
-void return_freed_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
 }
 
 std::string format_bytes(double bytes) {

@@ -18,12 +18,6 @@ std::uint64_t available_memory(MPI_Comm comm);
 /// The bytes free for all processes of this control group, from /proc and /sys under `root`.
 std::uint64_t free_machine_memory(const std::filesystem::path& root = "/");
 
-/// Each step frees and allocates the same few megabytes, and fresh pages are slow to come by.
-void keep_freed_memory();
-
-/// Hands what has been freed back to the system, for when it is too much to keep.
-void return_freed_memory();
-
 /// "640 MB", "1.5 GB".
 std::string format_bytes(double bytes);
 

@@ -5,12 +5,8 @@
 #include <numeric>
 #include <span>
 
-#include "base/memory.h"
-
 namespace pachinko {
 namespace {
-
-constexpr std::size_t most_rows_on_kept_memory = 400000;
 
 /// For each local row, the rows of blocks that add to it.
 class Incidence {
@@ -188,8 +184,6 @@ Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& s
                          rows.columns.data(), rows.values.data(), ADD_VALUES));
   }
   assembly.blocks = {};
-  if (layout.n_local() > most_rows_on_kept_memory)
-    return_freed_memory();
   for (const int i : layout.owned()) {
     const auto row = static_cast<PetscInt>(layout.global(i));
     check(MatSetValue(matrix, row, row, scale[i] == 0 ? 1 : 0, ADD_VALUES));
