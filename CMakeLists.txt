@@ -25,6 +25,10 @@ include(cmake/Dependencies.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
 add_library(pachinko SHARED ${sources})
+# GCC's -O2 leaves the short loops over a tensor's components rolled.
+file(GLOB kernels source/flow/*.cc source/solid/*.cc source/coupling/*.cc source/solver/*.cc)
+set_source_files_properties(${kernels} PROPERTIES
+  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fpeel-loops;-fvect-cost-model=dynamic>")
 add_library(Pachinko::pachinko ALIAS pachinko)
 target_include_directories(pachinko PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_definitions(pachinko PRIVATE PACHINKO_VERSION="${PROJECT_VERSION}")

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
-#include <deque>
+#include <functional>
+#include <span>
 #include <vector>
 
 namespace pachinko {
@@ -25,31 +27,46 @@ struct Block {
   double* row(std::size_t i) { return &jacobian[i * unknowns.size()]; }
 };
 
+/// Takes a Jacobian's blocks as they are made, so that none has to be stored.
+class BlockSink {
+ public:
+  virtual ~BlockSink() = default;
+
+  /// False if it only notes which unknowns meet. It may then be given no terms.
+  virtual bool wants_terms() const = 0;
+
+  virtual void add(std::span<const int> unknowns, std::span<const double> terms) = 0;
+};
+
 /// One rank's contributions to a system, in its local numbering.
 class Assembly {
  public:
-  struct Stored {
-    std::vector<int> unknowns;
-    std::vector<double> jacobian;
-  };
-
-  Assembly(std::size_t n_unknowns, bool with_jacobian)
-      : residual(n_unknowns), with_jacobian_(with_jacobian) {}
+  /// Without a sink, only the residual is made.
+  explicit Assembly(std::size_t n_unknowns, BlockSink* jacobian = nullptr)
+      : residual(n_unknowns),
+        sink_(jacobian),
+        with_jacobian_(jacobian != nullptr && jacobian->wants_terms()) {}
 
   bool with_jacobian() const { return with_jacobian_; }
 
-  /// Sizes and zeroes a block whose unknowns are set.
-  void open(Block& block) const {
+  /// Sizes and zeroes a block whose unknowns are set. False if these are all that is wanted: the
+  /// block is then done with.
+  [[nodiscard]] bool open(Block& block) {
+    if (sink_ != nullptr && !with_jacobian_) {
+      sink_->add(block.unknowns, {});
+      return false;
+    }
     const std::size_t n = block.unknowns.size();
     block.residual.assign(n, 0);
     block.jacobian.assign(with_jacobian_ ? n * n : 0, 0);
+    return true;
   }
 
   void add(const Block& block) {
     for (std::size_t i = 0; i < block.unknowns.size(); ++i)
       residual[block.unknowns[i]] += block.residual[i];
-    if (with_jacobian_)
-      blocks.push_back({block.unknowns, block.jacobian});
+    if (sink_ != nullptr)
+      sink_->add(block.unknowns, block.jacobian);
   }
 
   /// Adds a term that is linear in `x`, given by the block's Jacobian.
@@ -61,8 +78,8 @@ class Assembly {
         sum += block.jacobian[i * n + j] * x[block.unknowns[j]];
       residual[block.unknowns[i]] += sum;
     }
-    if (with_jacobian_)
-      blocks.push_back({block.unknowns, block.jacobian});
+    if (sink_ != nullptr)
+      sink_->add(block.unknowns, block.jacobian);
   }
 
   /// Adds the linear terms in which `unknown` and a constraint's multiplier act on each other.
@@ -70,15 +87,18 @@ class Assembly {
                            const Values& x) {
     residual[unknown] += load * x[multiplier];
     residual[multiplier] += measure * x[unknown];
-    if (with_jacobian_)
-      blocks.push_back({{unknown, multiplier}, {0, load, measure, 0}});
+    if (sink_ != nullptr)
+      sink_->add(std::array{unknown, multiplier}, std::array{0., load, measure, 0.});
   }
 
   Values residual;
-  std::deque<Stored> blocks;
 
  private:
+  BlockSink* sink_;
   bool with_jacobian_;
 };
+
+/// Adds all terms of a system. It is called once for a matrix's pattern, and again for its values.
+using Terms = std::function<void(Assembly&)>;
 
 }  // namespace pachinko

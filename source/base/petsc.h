@@ -44,9 +44,6 @@ class Owned {
     return &object_;
   }
 
-  /// For a PETSc function that takes the object over.
-  Object* address() { return &object_; }
-
   void reset() { PetscObjectDestroy(reinterpret_cast<PetscObject*>(&object_)); }
 
  private:

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/outer_products.h"
+
 namespace pachinko {
 namespace {
 
@@ -36,6 +38,23 @@ void set_fluid_modes(const Basis<dim>& basis, const Vec<dim>& normal,
     }
   for (unsigned i = 0; i < basis.pressure.size; ++i, ++k)
     modes[k].traction = modes[k].test_traction = -basis.pressure.value[i] * normal;
+}
+
+template <int dim>
+void add_nitsche_products(const std::vector<InterfaceMode<dim>>& modes, double weight,
+                          double penalty, OuterProducts& jacobian) {
+  for (int a = 0; a < dim; ++a) {
+    const auto [test_load, slip] = jacobian.append();
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+      test_load[k] = weight * (penalty * modes[k].slip[a] - modes[k].test_traction[a]);
+      slip[k] = modes[k].slip[a];
+    }
+    const auto [test_slip, traction] = jacobian.append();
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+      test_slip[k] = -weight * modes[k].slip[a];
+      traction[k] = modes[k].traction[a];
+    }
+  }
 }
 
 void add_square(double weight, const std::vector<double>& jump, std::vector<double>& matrix) {
@@ -99,11 +118,14 @@ void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
         block.unknowns.push_back(unknown);
     }
   }
-  assembly.open(block);
+  if (!assembly.open(block))
+    return;
 
   const std::size_t n = block.unknowns.size();
   const double typical_viscosity = flow.typical_viscosity(cell);
   std::vector<InterfaceMode<dim>> modes;
+  OuterProducts jacobian;
+  jacobian.start(n, n);
   for (std::size_t q = 0; q < cut.interface.size(); ++q) {
     const InterfacePoint<dim>& point = cut.interface[q];
     const Basis<dim> basis = mesh.basis(cell, point.unit);
@@ -128,14 +150,10 @@ void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
     for (std::size_t k = 0; k < n; ++k)
       block.residual[k] += point.weight * (dot(k < n_fluid ? on_fluid : on_solid, modes[k].slip) -
                                            dot(modes[k].test_traction, slip));
-    for (std::size_t k = 0; k < n && assembly.with_jacobian(); ++k) {
-      const Vec<dim> test_slip = point.weight * modes[k].slip;
-      const Vec<dim> test_load = penalty * test_slip - point.weight * modes[k].test_traction;
-      double* row = block.row(k);
-      for (std::size_t l = 0; l < n; ++l)
-        row[l] += dot(test_load, modes[l].slip) - dot(test_slip, modes[l].traction);
-    }
+    if (assembly.with_jacobian())
+      add_nitsche_products(modes, point.weight, penalty, jacobian);
   }
+  jacobian.add_to(block.jacobian.data(), n);
   assembly.add(block);
 }
 

@@ -151,7 +151,8 @@ void QuadratureCoupling<dim>::add_terms(const Values& x, Assembly& assembly) con
     block.unknowns.clear();
     mesh_.append_unknowns(mesh_.cells()[c], block.unknowns);
     block.unknowns.resize(dim * mesh_.n_velocity_nodes());
-    assembly.open(block);
+    if (!assembly.open(block))
+      continue;
     for (const Located& point : points)
       add_point(mesh_.cells()[c], point, x, block);
     assembly.add(block);

@@ -21,35 +21,66 @@ double inverse_permeability(const NavierStokes<dim>& flow,
   return 12 * inverse_width * inverse_width;
 }
 
+/// One block for each component of the velocity, since they do not act on each other.
 template <int dim>
-void add_stokes_cell(const NavierStokes<dim>& flow, const Cell<dim>& cell, Assembly& assembly) {
+void add_stokes_cell(const NavierStokes<dim>& flow, const Cell<dim>& cell,
+                     std::array<Block, dim>& blocks, Assembly& assembly) {
   const Mesh<dim>& mesh = flow.mesh();
   const unsigned n = mesh.n_velocity_nodes();
+  bool wants_terms = false;
+  for (int d = 0; d < dim; ++d) {
+    std::vector<int>& unknowns = blocks[d].unknowns;
+    unknowns.clear();
+    for (unsigned i = 0; i < n; ++i)
+      unknowns.push_back(cell.velocity[i] + d);
+    unknowns.insert(unknowns.end(), cell.pressure.begin(), cell.pressure.end());
+    wants_terms = assembly.open(blocks[d]);
+  }
+  if (!wants_terms)
+    return;
+
   const double viscosity = flow.typical_viscosity(cell);
   const double stabilisation = flow.stabilisation(cell);
   const double inertia = flow.fluid().density * flow.step().rate;
-  Block block;
-  mesh.append_unknowns(cell, block.unknowns);
-  assembly.open(block);
   for (const auto& q : gauss_rule<dim>(mesh.degree() + 1)) {
     const Basis<dim> basis = mesh.basis(cell, q.unit);
     const double weight = q.weight * basis.determinant;
     const Shape<dim>& u = basis.velocity;
     const Shape<dim>& p = basis.pressure;
-    for (unsigned i = 0; i < n; ++i)
-      for (int d = 0; d < dim; ++d) {
-        double* row = block.row(dim * i + d);
-        for (unsigned j = 0; j < n; ++j)
-          row[dim * j + d] += weight * (viscosity * dot(u.gradient[i], u.gradient[j]) +
-                                        inertia * u.value[i] * u.value[j]);
+    for (unsigned i = 0; i < n; ++i) {
+      for (unsigned j = 0; j < n; ++j)
+        blocks[0].row(i)[j] += weight * (viscosity * dot(u.gradient[i], u.gradient[j]) +
+                                         inertia * u.value[i] * u.value[j]);
+      for (int d = 0; d < dim; ++d)
         for (unsigned j = 0; j < p.size; ++j)
-          row[dim * n + j] -= weight * u.gradient[i][d] * p.value[j];
-      }
+          blocks[d].row(i)[n + j] -= weight * u.gradient[i][d] * p.value[j];
+    }
     for (unsigned i = 0; i < p.size; ++i)
       for (unsigned j = 0; j < p.size; ++j)
-        block.row(dim * n + i)[dim * n + j] -=
-            weight * (p.value[i] * p.value[j] / viscosity +
-                      stabilisation * dot(p.gradient[i], p.gradient[j]));
+        blocks[0].row(n + i)[n + j] -= weight * (p.value[i] * p.value[j] / viscosity +
+                                                 stabilisation * dot(p.gradient[i], p.gradient[j]));
+  }
+  for (int d = 1; d < dim; ++d)
+    for (unsigned i = 0; i < n; ++i)
+      std::copy_n(blocks[0].row(i), n, blocks[d].row(i));
+  for (const Block& block : blocks)
+    assembly.add(block);
+}
+
+template <int dim>
+void add_darcy_cell(const NavierStokes<dim>& flow, const Cell<dim>& cell, double friction,
+                    Block& block, Assembly& assembly) {
+  block.unknowns.assign(cell.pressure.begin(), cell.pressure.end());
+  if (!assembly.open(block))
+    return;
+  const double mobility =
+      1 / (flow.fluid().density * flow.step().rate + friction * flow.typical_viscosity(cell));
+  for (const auto& q : gauss_rule<dim>(2)) {
+    const Basis<dim> basis = flow.mesh().basis(cell, q.unit);
+    for (unsigned i = 0; i < basis.pressure.size; ++i)
+      for (unsigned j = 0; j < basis.pressure.size; ++j)
+        block.row(i)[j] += q.weight * basis.determinant * mobility *
+                           dot(basis.pressure.gradient[i], basis.pressure.gradient[j]);
   }
   assembly.add(block);
 }
@@ -101,35 +132,31 @@ FlowApproximation approximate_flow(const NavierStokes<dim>& flow,
                                    const BoundaryConditions<dim>& conditions) {
   const Mesh<dim>& mesh = flow.mesh();
   const std::size_t n = mesh.unknowns().n_local();
-  FlowApproximation result{{n, true}, {n, true}, flow_roles(mesh), flow_roles(mesh), 0};
+  FlowApproximation result{{}, {}, flow_roles(mesh), flow_roles(mesh), 0};
   Values unused(n);
   conditions.impose(mesh, flow.step().time, unused, result.stokes_roles);
 
   const double friction = inverse_permeability(flow, conditions);
   result.conductance = flow.domain().gross_volume() / (flow.fluid().density * flow.step().rate +
                                                        friction * flow.fluid().viscosity);
+  result.stokes = [&flow](Assembly& assembly) {
+    std::array<Block, dim> blocks;
+    for (const Cell<dim>& cell : flow.mesh().owned_cells())
+      add_stokes_cell<dim>(flow, cell, blocks, assembly);
+  };
+  result.darcy = [&flow, friction](Assembly& assembly) {
+    Block block;
+    for (const Cell<dim>& cell : flow.mesh().owned_cells())
+      add_darcy_cell(flow, cell, friction, block, assembly);
+  };
+
   Values open(n);
-  Block block;
-  for (const Cell<dim>& cell : mesh.owned_cells()) {
-    add_stokes_cell(flow, cell, result.stokes);
-    const double mobility =
-        1 / (flow.fluid().density * flow.step().rate + friction * flow.typical_viscosity(cell));
-    block.unknowns.assign(cell.pressure.begin(), cell.pressure.end());
-    result.darcy.open(block);
-    for (const auto& q : gauss_rule<dim>(2)) {
-      const Basis<dim> basis = mesh.basis(cell, q.unit);
-      for (unsigned i = 0; i < basis.pressure.size; ++i)
-        for (unsigned j = 0; j < basis.pressure.size; ++j)
-          block.row(i)[j] += q.weight * basis.determinant * mobility *
-                             dot(basis.pressure.gradient[i], basis.pressure.gradient[j]);
-    }
-    result.darcy.add(block);
+  for (const Cell<dim>& cell : mesh.owned_cells())
     for (unsigned face = 0; face < 2 * dim; ++face)
       for (unsigned i = 0; cell.boundary[face] >= 0 && i < cell.pressure.size(); ++i)
         if (conditions.all()[cell.boundary[face]].type == BoundaryType::traction &&
             node_is_on_face(i, face, 1))
           open[cell.pressure[i]] = 1;
-  }
   mesh.unknowns().sum_copies(open);
   for (std::size_t i = 0; i < n; ++i)
     if (open[i] > 0)

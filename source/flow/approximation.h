@@ -4,14 +4,15 @@
 
 namespace pachinko {
 
-/// Matrices of the flow without particles, from which its preconditioner is built.
+/// The flow without particles, from which its preconditioner is built. The terms refer to the flow
+/// that they were made from.
 struct FlowApproximation {
   /// Block triangular: a Laplacian for each velocity component, the pressure gradient, and minus
   /// the viscous part of the Schur complement.
-  Assembly stokes;
+  Terms stokes;
   /// The pressure Laplacian that the Schur complement tends to over long distances, where inertia
   /// and wall friction take over. Only its pressure rows are used.
-  Assembly darcy;
+  Terms darcy;
   std::vector<Role> stokes_roles;
   std::vector<Role> darcy_roles;
   /// About how the velocity's integral responds to the driving force.

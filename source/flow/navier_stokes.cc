@@ -5,16 +5,6 @@
 namespace pachinko {
 
 template <int dim>
-struct NavierStokes<dim>::AtPoint {
-  FlowValue<dim> flow;
-  Matrix<dim> strain_rate;
-  Fluid::Viscosity viscosity;
-  Vec<dim> net_acceleration;  ///< Inertia minus the forces per volume.
-  double weight = 0;
-  double stabilisation = 0;
-};
-
-template <int dim>
 NavierStokes<dim>::NavierStokes(const Fluid& fluid, const Domain<dim>& domain,
                                 const Mesh<dim>& mesh, const FlowStep& step)
     : fluid_(fluid),
@@ -22,7 +12,8 @@ NavierStokes<dim>::NavierStokes(const Fluid& fluid, const Domain<dim>& domain,
       mesh_(mesh),
       step_(step),
       hydrostatic_gradient_(fluid.density *
-                            domain.lattice().bounded_part(to_point<dim>(fluid.gravity))) {}
+                            domain.lattice().bounded_part(to_point<dim>(fluid.gravity))),
+      jacobian_(mesh, fluid.density, step.rate) {}
 
 template <int dim>
 bool NavierStokes<dim>::finds_driving_force(int component) const {
@@ -61,11 +52,13 @@ void NavierStokes<dim>::add_cell(const Cell<dim>& cell, const FluidPart<dim>& pa
   mesh_.append_unknowns(cell, block_.unknowns);
   for (int d = 0; d < dim && fluid_.mean_velocity; ++d)
     block_.unknowns.push_back(first_driving_unknown() + d);
-  assembly.open(block_);
+  if (!assembly.open(block_))
+    return;
+  jacobian_.start(block_);
 
   const Vec<dim> force = vector_at<dim>(x, first_driving_unknown()) +
                          fluid_.density * to_point<dim>(fluid_.gravity) - hydrostatic_gradient_;
-  AtPoint at;
+  FluidPoint<dim> at;
   at.stabilisation = stabilisation(cell);
   for (const QuadraturePoint<dim>& q : rule) {
     const Basis<dim> basis = mesh_.basis(cell, q.unit);
@@ -92,16 +85,16 @@ void NavierStokes<dim>::add_cell(const Cell<dim>& cell, const FluidPart<dim>& pa
     add_residual(basis, at);
     for (int d = 0; d < dim; ++d)
       assembly.residual[first_driving_unknown() + d] -= at.weight * at.flow.velocity[d];
-    if (assembly.with_jacobian()) {
-      add_momentum_jacobian(basis, at);
-      add_constraint_jacobian(basis, at);
-    }
+    if (assembly.with_jacobian())
+      jacobian_.add_point(basis, at, block_);
   }
+  if (assembly.with_jacobian())
+    jacobian_.finish(block_);
   assembly.add(block_);
 }
 
 template <int dim>
-void NavierStokes<dim>::add_residual(const Basis<dim>& basis, const AtPoint& at) const {
+void NavierStokes<dim>::add_residual(const Basis<dim>& basis, const FluidPoint<dim>& at) const {
   const Matrix<dim> stress =
       2 * at.viscosity.value * at.strain_rate - at.flow.pressure * identity<dim>();
   double* residual = block_.residual.data();
@@ -113,79 +106,6 @@ void NavierStokes<dim>::add_residual(const Basis<dim>& basis, const AtPoint& at)
   }
   for (unsigned i = 0; i < basis.pressure.size; ++i)
     *residual++ -= at.weight * trace(at.flow.gradient) * basis.pressure.value[i];
-}
-
-template <int dim>
-void NavierStokes<dim>::add_momentum_jacobian(const Basis<dim>& basis, const AtPoint& at) const {
-  const Shape<dim>& shape = basis.velocity;
-  const std::size_t n = block_.unknowns.size();
-  std::array<double, quadratic_nodes<dim>> transport{};
-  for (unsigned j = 0; j < shape.size; ++j)
-    transport[j] = step_.rate * shape.value[j] + dot(at.flow.velocity, shape.gradient[j]);
-
-  for (unsigned i = 0; i < shape.size; ++i) {
-    const Vec<dim> viscous = at.weight * at.viscosity.value * shape.gradient[i];
-    const double inertial = at.weight * fluid_.density * shape.value[i];
-    const Matrix<dim> stretching = inertial * at.flow.gradient;
-    double* rows = block_.row(dim * i);
-    for (unsigned j = 0; j < shape.size; ++j) {
-      const double diagonal = dot(viscous, shape.gradient[j]) + inertial * transport[j];
-#pragma GCC unroll 3
-      for (int a = 0; a < dim; ++a)
-#pragma GCC unroll 3
-        for (int b = 0; b < dim; ++b)
-          rows[a * n + dim * j + b] += viscous[b] * shape.gradient[j][a] +
-                                       stretching[a][b] * shape.value[j] + (a == b ? diagonal : 0);
-    }
-    if (at.viscosity.slope == 0)
-      continue;
-    const Vec<dim> test =
-        8 * at.weight * at.viscosity.slope * times(at.strain_rate, shape.gradient[i]);
-    for (unsigned j = 0; j < shape.size; ++j) {
-      const Vec<dim> trial = times(at.strain_rate, shape.gradient[j]);
-      for (int a = 0; a < dim; ++a)
-        for (int b = 0; b < dim; ++b)
-          rows[a * n + dim * j + b] += test[a] * trial[b];
-    }
-  }
-}
-
-template <int dim>
-void NavierStokes<dim>::add_constraint_jacobian(const Basis<dim>& basis, const AtPoint& at) const {
-  const Shape<dim>& shape = basis.velocity;
-  const unsigned first_pressure = dim * shape.size;
-  const unsigned first_force = first_pressure + basis.pressure.size;
-  const bool with_force = block_.unknowns.size() > first_force;
-
-  for (unsigned j = 0; j < shape.size; ++j)
-    for (int b = 0; b < dim; ++b) {
-      double* momentum_row = block_.row(dim * j + b);
-      for (unsigned i = 0; i < basis.pressure.size; ++i) {
-        const double term = at.weight * basis.pressure.value[i] * shape.gradient[j][b];
-        momentum_row[first_pressure + i] -= term;
-        block_.row(first_pressure + i)[dim * j + b] -= term;
-      }
-      if (with_force) {
-        momentum_row[first_force + b] -= at.weight * shape.value[j];
-        block_.row(first_force + b)[dim * j + b] -= at.weight * shape.value[j];
-      }
-    }
-
-  for (unsigned i = 0; i < basis.pressure.size && at.stabilisation > 0; ++i) {
-    const Vec<dim> test = at.weight * at.stabilisation * basis.pressure.gradient[i];
-    const Vec<dim> stretching = times<dim>(transpose(at.flow.gradient), test);
-    double* row = block_.row(first_pressure + i);
-    for (unsigned j = 0; j < shape.size; ++j) {
-      const double transport =
-          step_.rate * shape.value[j] + dot(at.flow.velocity, shape.gradient[j]);
-      for (int b = 0; b < dim; ++b)
-        row[dim * j + b] -= fluid_.density * (transport * test[b] + shape.value[j] * stretching[b]);
-    }
-    for (unsigned j = 0; j < basis.pressure.size; ++j)
-      row[first_pressure + j] -= dot(test, basis.pressure.gradient[j]);
-    for (int b = 0; b < dim && with_force; ++b)
-      row[first_force + b] += test[b];
-  }
 }
 
 template <int dim>

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "flow/cell_jacobian.h"
 #include "flow/fluid.h"
 #include "flow/mesh.h"
 #include "geometry/domain.h"
@@ -70,10 +71,7 @@ class NavierStokes {
   double typical_viscosity(const Cell<dim>& cell) const;
 
  private:
-  struct AtPoint;
-  void add_residual(const Basis<dim>& basis, const AtPoint& at) const;
-  void add_momentum_jacobian(const Basis<dim>& basis, const AtPoint& at) const;
-  void add_constraint_jacobian(const Basis<dim>& basis, const AtPoint& at) const;
+  void add_residual(const Basis<dim>& basis, const FluidPoint<dim>& at) const;
 
   const Fluid& fluid_;
   const Domain<dim>& domain_;
@@ -81,6 +79,7 @@ class NavierStokes {
   const FlowStep& step_;
   Vec<dim> hydrostatic_gradient_;
   mutable Block block_;
+  mutable CellJacobian<dim> jacobian_;
 };
 
 }  // namespace pachinko

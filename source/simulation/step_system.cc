@@ -109,7 +109,7 @@ StepResult<dim> StepSystem<dim>::solve(SolverCache& cache, Timings& timings,
 template <int dim>
 StepResult<dim> StepSystem<dim>::measure_guess() {
   std::copy(flow_.step().guess.begin(), flow_.step().guess.end(), x_.begin());
-  Assembly assembly(x_.size(), false);
+  Assembly assembly(x_.size());
   assemble(x_, assembly);
   return finish(assembly.residual);
 }

@@ -26,7 +26,8 @@ class SolidCell {
       append(step_.first_pressure(cell), dim + 1);
       append(step_.first_gauge(), rigid_modes<dim>);
     }
-    assembly_.open(block_);
+    if (!assembly_.open(block_))
+      return;
     for (unsigned q = 0; q < SolidMesh<dim>::points_per_cell; ++q) {
       const MaterialPoint<dim> point = mesh_.point(cell, q);
       add_inertia(cell, point, body_force, elastic ? pressures : rates);

@@ -5,6 +5,7 @@
 
 #include "solver/matrix.h"
 #include "solver/option.h"
+#include "solver/pattern.h"
 
 namespace pachinko {
 namespace {
@@ -16,15 +17,21 @@ Values free_unknowns(const std::vector<Role>& roles) {
   return result;
 }
 
+Owned<Mat> make_matrix(const Layout& layout, const std::vector<Role>& roles, const Terms& terms) {
+  Owned<Mat> matrix = make_pattern(layout, roles, 1, terms);
+  add_terms(layout, roles, terms, matrix);
+  scale_matrix(layout, free_unknowns(roles), matrix);
+  return matrix;
+}
+
 /// The field split takes these blocks as they are, where it would copy them from a plain matrix.
 Owned<Mat> in_blocks(Mat matrix, const std::array<IS, 2>& fields) {
   std::array<Owned<Mat>, 4> owners;
-  std::array<Mat, 4> blocks{};
-  for (int k = 0; k < 4; ++k) {
+  for (const int k : {0, 1, 3})
     check(MatCreateSubMatrix(matrix, fields[k / 2], fields[k % 2], MAT_INITIAL_MATRIX,
                              owners[k].create()));
-    blocks[k] = owners[k];
-  }
+  check(MatCreateTranspose(owners[1], owners[2].create()));
+  const std::array<Mat, 4> blocks{owners[0], owners[1], owners[2], owners[3]};
   Owned<Mat> nest;
   check(MatCreateNest(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), 2, fields.data(), 2,
                       fields.data(), blocks.data(), nest.create()));
@@ -52,7 +59,7 @@ void use_multigrid(PC pc, const std::string& prefix, unsigned dimension) {
 }  // namespace
 
 FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
-                                       FlowApproximation approximation, unsigned dimension,
+                                       const FlowApproximation& approximation, unsigned dimension,
                                        double inertia)
     : inertia_(inertia), conductance_(approximation.conductance) {
   const Layout layout(unknowns, {});
@@ -63,7 +70,7 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
 
   const Values darcy_free = free_unknowns(approximation.darcy_roles);
   Owned<Mat> darcy;
-  check(MatCreateSubMatrix(make_matrix(layout, approximation.darcy, darcy_free, Zeros::drop),
+  check(MatCreateSubMatrix(make_matrix(layout, approximation.darcy_roles, approximation.darcy),
                            pressures, pressures, MAT_INITIAL_MATRIX, darcy.create()));
   check(MatCreateVecs(darcy, darcy_input_.create(), darcy_output_.create()));
   check(VecDuplicate(darcy_input_, darcy_mask_.create()));
@@ -75,8 +82,7 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   check(PCSetOperators(darcy_, darcy, darcy));
   use_multigrid(darcy_, "flow_darcy_", dimension);
 
-  stokes_ = in_blocks(make_matrix(layout, approximation.stokes,
-                                  free_unknowns(approximation.stokes_roles), Zeros::drop),
+  stokes_ = in_blocks(make_matrix(layout, approximation.stokes_roles, approximation.stokes),
                       {velocities, pressures});
   check(MatCreateVecs(stokes_, output_.create(), input_.create()));
   check(PCCreate(comm, split_.create()));

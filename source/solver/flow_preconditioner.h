@@ -14,7 +14,7 @@ namespace pachinko {
 class FlowPreconditioner {
  public:
   /// Collective.
-  FlowPreconditioner(const FlowUnknowns& unknowns, FlowApproximation approximation,
+  FlowPreconditioner(const FlowUnknowns& unknowns, const FlowApproximation& approximation,
                      unsigned dimension, double inertia);
 
   /// Whether it still suits a flow with this weight of inertia.

@@ -2,195 +2,241 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <span>
+#include <stdexcept>
+
+#include "base/collectives.h"
+#include "solver/pattern.h"
 
 namespace pachinko {
 namespace {
 
-/// For each local row, the rows of blocks that add to it.
-class Incidence {
+/// The arrays of a sequential matrix, for as long as this lives.
+class Rows {
  public:
-  struct Entry {
-    const Assembly::Stored* block = nullptr;
-    std::size_t row = 0;
-  };
-
-  Incidence(const Assembly& assembly, const Values& scale) : starts_(scale.size() + 2) {
-    for (const Assembly::Stored& block : assembly.blocks)
-      for (const int unknown : block.unknowns)
-        starts_[unknown + 2] += scale[unknown] != 0 ? 1 : 0;
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    entries_.resize(starts_.back());
-    for (const Assembly::Stored& block : assembly.blocks)
-      for (std::size_t i = 0; i < block.unknowns.size(); ++i)
-        if (scale[block.unknowns[i]] != 0)
-          entries_[starts_[block.unknowns[i] + 1]++] = {&block, i};
+  explicit Rows(Mat matrix) : matrix_(matrix) {
+    check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &size_, &starts_, &columns_, &done_));
+    check(MatSeqAIJGetArray(matrix, &values_));
+  }
+  Rows(const Rows&) = delete;
+  Rows& operator=(const Rows&) = delete;
+  ~Rows() {
+    MatSeqAIJRestoreArray(matrix_, &values_);
+    MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &size_, &starts_, &columns_, &done_);
   }
 
-  std::span<const Entry> of(std::size_t row) const {
-    return {entries_.begin() + static_cast<long>(starts_[row]), starts_[row + 1] - starts_[row]};
+  std::span<const PetscInt> columns(PetscInt row) const {
+    return {columns_ + starts_[row], columns_ + starts_[row + 1]};
   }
+  double* values(PetscInt row) const { return values_ + starts_[row]; }
 
  private:
-  std::vector<std::size_t> starts_;
-  std::vector<Entry> entries_;
+  Mat matrix_;
+  PetscInt size_ = 0;
+  PetscBool done_ = PETSC_FALSE;
+  const PetscInt* starts_ = nullptr;
+  const PetscInt* columns_ = nullptr;
+  double* values_ = nullptr;
 };
 
-/// Adds up this rank's blocks one row at a time, so that the matrix is never held twice.
-class RowMerger {
+/// Adds blocks straight into a matrix's arrays, as far as this rank owns their unknowns.
+class Adder : public BlockSink {
  public:
-  RowMerger(const Layout& layout, const Assembly& assembly, const Values& scale)
-      : layout_(layout),
-        scale_(scale),
-        incidence_(assembly, scale),
-        sums_(scale.size()),
-        seen_(scale.size()) {}
-
-  /// Sets `columns` to every column in which the row has a term, zero or not.
-  void find_columns(std::size_t row) {
-    const auto entries = incidence_.of(row);
-    // The components of a node's velocity share their pattern.
-    if (std::ranges::equal(entries, pattern_entries_, {}, &Incidence::Entry::block,
-                           &Incidence::Entry::block) &&
-        columns.size() == pattern_.size())
-      return;
-    pattern_entries_ = entries;
-    pattern_.clear();
-    ++visit_;
-    for (const Incidence::Entry& entry : entries)
-      for (const int column : entry.block->unknowns)
-        if (std::exchange(seen_[column], visit_) != visit_ && scale_[column] != 0)
-          pattern_.push_back(column);
-    is_sorted_ = false;
-    list_columns();
+  Adder(const Layout& layout, const std::vector<Role>& roles, Mat matrix)
+      : diagonal(layout.n_local()),
+        layout_(layout),
+        matrix_(matrix),
+        rows_(own_block_of(matrix)),
+        row_of_(layout.n_local(), foreign),
+        place_in_row_(layout.owned().size()) {
+    for (std::size_t row = 0; row < layout.owned().size(); ++row)
+      row_of_[layout.owned()[row]] = static_cast<int>(row);
+    for (std::size_t i = 0; i < roles.size(); ++i)
+      if (roles[i] == Role::fixed)
+        row_of_[i] = fixed;
   }
 
-  /// Sets `columns` and `values`.
-  void merge(std::size_t row, Zeros zeros) {
-    find_columns(row);
-    if (!std::exchange(is_sorted_, true)) {
-      std::sort(pattern_.begin(), pattern_.end());
-      list_columns();
+  bool wants_terms() const override { return true; }
+
+  void add(std::span<const int> unknowns, std::span<const double> terms) override {
+    const std::size_t n = unknowns.size();
+    bool has_foreign = false;
+    own_.clear();
+    for (std::size_t i = 0; i < n; ++i) {
+      diagonal[unknowns[i]] += std::abs(terms[i * n + i]);
+      const int row = row_of_[unknowns[i]];
+      has_foreign = has_foreign || row == foreign;
+      if (row >= 0)
+        own_.push_back({static_cast<int>(i), row, 0});
     }
-    for (const Incidence::Entry& entry : incidence_.of(row)) {
-      const std::vector<int>& unknowns = entry.block->unknowns;
-      const double* terms = &entry.block->jacobian[entry.row * unknowns.size()];
-      for (std::size_t j = 0; j < unknowns.size(); ++j)
-        sums_[unknowns[j]] += terms[j];
+    std::span<const PetscInt> located;
+    for (const Entry& row : own_) {
+      const std::span<const PetscInt> columns = rows_.columns(row.row);
+      if (is_long(columns))
+        search(columns);
+      else if (!std::equal(columns.begin(), columns.end(), located.begin(), located.end()))
+        look_up(columns);
+      located = columns;
+      double* values = rows_.values(row.row);
+      const double* row_terms = &terms[row.in_block * n];
+      for (const Entry& column : own_)
+        values[column.place] += row_terms[column.in_block];
     }
-    values.resize(pattern_.size());
-    std::size_t length = 0;
-    for (std::size_t k = 0; k < pattern_.size(); ++k) {
-      values[length] = scale_[row] * std::exchange(sums_[pattern_[k]], 0) * scale_[pattern_[k]];
-      columns[length] = columns[k];
-      length += zeros == Zeros::keep || values[length] != 0 ? 1 : 0;
-    }
-    columns.resize(length);
+    if (has_foreign)
+      add_foreign(unknowns, terms);
   }
 
-  std::vector<PetscInt> columns;  ///< Global.
-  std::vector<double> values;
+  Values diagonal;
 
  private:
-  void list_columns() {
-    columns.resize(pattern_.size());
-    for (std::size_t k = 0; k < pattern_.size(); ++k)
-      columns[k] = static_cast<PetscInt>(layout_.global(pattern_[k]));
+  static constexpr int fixed = -1;
+  static constexpr int foreign = -2;
+
+  struct Entry {
+    int in_block = 0;
+    int row = 0;    ///< Among the owned ones.
+    int place = 0;  ///< Of its column in the row at hand.
+  };
+
+  bool is_long(std::span<const PetscInt> columns) const {
+    return columns.size() > 12 * own_.size();
+  }
+
+  void search(std::span<const PetscInt> columns) {
+    for (Entry& entry : own_)
+      set_place(columns, entry,
+                std::lower_bound(columns.begin(), columns.end(), entry.row) - columns.begin());
+  }
+
+  void look_up(std::span<const PetscInt> columns) {
+    for (std::size_t k = 0; k < columns.size(); ++k)
+      place_in_row_[columns[k]] = static_cast<int>(k);
+    for (Entry& entry : own_)
+      set_place(columns, entry, place_in_row_[entry.row]);
+  }
+
+  static void set_place(std::span<const PetscInt> columns, Entry& entry, long place) {
+    if (place >= std::ssize(columns) || columns[place] != entry.row)
+      throw std::logic_error("A term lies outside its matrix's pattern.");
+    entry.place = static_cast<int>(place);
+  }
+
+  /// PETSc skips the rows and columns that are given as -1.
+  void add_foreign(std::span<const int> unknowns, std::span<const double> terms) {
+    for (std::vector<PetscInt>* list : {&all_rows_, &own_rows_, &foreign_rows_})
+      list->clear();
+    for (const int unknown : unknowns) {
+      const auto global = static_cast<PetscInt>(layout_.global(unknown));
+      all_rows_.push_back(row_of_[unknown] != fixed ? global : -1);
+      own_rows_.push_back(row_of_[unknown] >= 0 ? global : -1);
+      foreign_rows_.push_back(row_of_[unknown] == foreign ? global : -1);
+    }
+    const auto n = static_cast<PetscInt>(unknowns.size());
+    check(MatSetValues(matrix_, n, own_rows_.data(), n, foreign_rows_.data(), terms.data(),
+                       ADD_VALUES));
+    check(MatSetValues(matrix_, n, foreign_rows_.data(), n, all_rows_.data(), terms.data(),
+                       ADD_VALUES));
   }
 
   const Layout& layout_;
-  const Values& scale_;
-  Incidence incidence_;
-  Values sums_;
-  std::vector<std::size_t> seen_;
-  std::size_t visit_ = 0;
-  std::span<const Incidence::Entry> pattern_entries_;
-  std::vector<int> pattern_;
-  bool is_sorted_ = false;
+  Mat matrix_;
+  Rows rows_;
+  std::vector<int> row_of_;
+  std::vector<int> place_in_row_;
+  std::vector<Entry> own_;
+  std::vector<PetscInt> all_rows_;
+  std::vector<PetscInt> own_rows_;
+  std::vector<PetscInt> foreign_rows_;
 };
 
-/// Rows that several ranks add to get room for all that each of them sends.
-void preallocate(const Layout& layout, RowMerger& rows, Zeros zeros, Mat matrix) {
-  Values near(layout.n_local());
-  Values far(layout.n_local());
-  for (std::size_t row = 0; row < layout.n_local(); ++row) {
-    if (zeros == Zeros::keep)
-      rows.find_columns(row);
-    else
-      rows.merge(row, zeros);
-    const auto [first, end] = layout.rows_of_owner(static_cast<int>(row));
-    std::size_t inside = 0;
-    for (const PetscInt column : rows.columns)
-      inside += column >= first && column < end ? 1 : 0;
-    near[row] = static_cast<double>(inside);
-    far[row] = static_cast<double>(rows.columns.size() - inside);
+/// Collective. Holds value(i) in the row of each owned unknown i.
+template <typename Value>
+Owned<::Vec> vector_of(const Layout& layout, const Value& value) {
+  Owned<::Vec> result;
+  check(VecCreate(layout.comm(), result.create()));
+  check(VecSetSizes(result, static_cast<PetscInt>(layout.owned().size()),
+                    static_cast<PetscInt>(layout.n_global())));
+  check(VecSetType(result, VECSTANDARD));
+  double* values = nullptr;
+  check(VecGetArray(result, &values));
+  std::transform(layout.owned().begin(), layout.owned().end(), values, value);
+  check(VecRestoreArray(result, &values));
+  return result;
+}
+
+/// Adds the weighted squares in each multiplier's row of a sequential matrix to its sum.
+void add_squares(const Layout& layout, const std::vector<Role>& roles, Mat block, ::Vec weights,
+                 Values& sums) {
+  const Rows rows(block);
+  const double* weight = nullptr;
+  check(VecGetArrayRead(weights, &weight));
+  for (PetscInt row = 0; row < std::ssize(layout.owned()); ++row) {
+    const int unknown = layout.owned()[row];
+    if (roles[unknown] != Role::multiplier)
+      continue;
+    const double* value = rows.values(row);
+    for (const PetscInt column : rows.columns(row))
+      sums[unknown] += weight[column] * std::pow(*value++, 2);
   }
-  layout.sum_copies(near);
-  layout.sum_copies(far);
-  const long n_owned = std::ssize(layout.owned());
-  std::vector<PetscInt> diagonal;
-  std::vector<PetscInt> off_diagonal;
-  for (const int row : layout.owned()) {
-    diagonal.push_back(static_cast<PetscInt>(std::min(std::lround(near[row]) + 1, n_owned)));
-    off_diagonal.push_back(
-        static_cast<PetscInt>(std::min(std::lround(far[row]), layout.n_global() - n_owned)));
-  }
-  check(MatSeqAIJSetPreallocation(matrix, 0, diagonal.data()));
-  check(MatMPIAIJSetPreallocation(matrix, 0, diagonal.data(), 0, off_diagonal.data()));
+  check(VecRestoreArrayRead(weights, &weight));
+}
+
+/// Collective. The same for the columns that other ranks own.
+void add_foreign_squares(const Layout& layout, const std::vector<Role>& roles, Mat matrix,
+                         ::Vec weights, Values& sums) {
+  Mat block = nullptr;
+  const PetscInt* columns = nullptr;
+  PetscInt n_columns = 0;
+  check(MatMPIAIJGetSeqAIJ(matrix, nullptr, &block, &columns));
+  check(MatGetSize(block, nullptr, &n_columns));
+  Owned<IS> wanted;
+  Owned<::Vec> copies;
+  Owned<VecScatter> scatter;
+  check(ISCreateGeneral(PETSC_COMM_SELF, n_columns, columns, PETSC_USE_POINTER, wanted.create()));
+  check(VecCreateSeq(PETSC_COMM_SELF, n_columns, copies.create()));
+  check(VecScatterCreate(weights, wanted, copies, nullptr, scatter.create()));
+  check(VecScatterBegin(scatter, weights, copies, INSERT_VALUES, SCATTER_FORWARD));
+  check(VecScatterEnd(scatter, weights, copies, INSERT_VALUES, SCATTER_FORWARD));
+  add_squares(layout, roles, block, copies, sums);
 }
 
 }  // namespace
 
-Values equilibrate(const Layout& layout, const Assembly& assembly, const std::vector<Role>& roles) {
-  Values diagonal(layout.n_local());
-  for (const Assembly::Stored& block : assembly.blocks)
-    for (std::size_t i = 0, n = block.unknowns.size(); i < n; ++i)
-      diagonal[block.unknowns[i]] += std::abs(block.jacobian[i * n + i]);
-  layout.sum_copies(diagonal);
-
-  Values scale(layout.n_local());
-  for (const Assembly::Stored& block : assembly.blocks)
-    for (std::size_t i = 0, n = block.unknowns.size(); i < n; ++i) {
-      if (roles[block.unknowns[i]] != Role::multiplier)
-        continue;
-      for (std::size_t j = 0; j < n; ++j)
-        if (roles[block.unknowns[j]] == Role::motion && diagonal[block.unknowns[j]] > 0)
-          scale[block.unknowns[i]] +=
-              std::pow(block.jacobian[i * n + j], 2) / diagonal[block.unknowns[j]];
-    }
-  layout.sum_copies(scale);
-  for (std::size_t i = 0; i < scale.size(); ++i) {
-    const double weight = diagonal[i] + scale[i];
-    scale[i] = roles[i] == Role::fixed || weight == 0 ? 0 : 1 / std::sqrt(weight);
-  }
-  return scale;
-}
-
-Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& scale, Zeros zeros) {
-  RowMerger rows(layout, assembly, scale);
-  Owned<Mat> matrix;
-  const auto n_owned = static_cast<PetscInt>(layout.owned().size());
-  const auto n_global = static_cast<PetscInt>(layout.n_global());
-  check(MatCreate(layout.comm(), matrix.create()));
-  check(MatSetSizes(matrix, n_owned, n_owned, n_global, n_global));
-  check(MatSetType(matrix, MATAIJ));
-  preallocate(layout, rows, zeros, matrix);
-  for (std::size_t i = 0; i < layout.n_local(); ++i) {
-    const auto row = static_cast<PetscInt>(layout.global(static_cast<int>(i)));
-    rows.merge(i, zeros);
-    if (!rows.columns.empty())
-      check(MatSetValues(matrix, 1, &row, static_cast<PetscInt>(rows.columns.size()),
-                         rows.columns.data(), rows.values.data(), ADD_VALUES));
-  }
-  assembly.blocks = {};
-  for (const int i : layout.owned()) {
-    const auto row = static_cast<PetscInt>(layout.global(i));
-    check(MatSetValue(matrix, row, row, scale[i] == 0 ? 1 : 0, ADD_VALUES));
+Sums add_terms(const Layout& layout, const std::vector<Role>& roles, const Terms& terms,
+               Mat matrix) {
+  Sums sums;
+  {
+    Adder adder(layout, roles, matrix);
+    Assembly assembly(layout.n_local(), &adder);
+    terms(assembly);
+    sums = {std::move(assembly.residual), std::move(adder.diagonal)};
   }
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
-  return matrix;
+  return sums;
+}
+
+Values equilibrate(const Layout& layout, const std::vector<Role>& roles, Values diagonal,
+                   Mat matrix) {
+  layout.sum_copies(diagonal);
+  const Owned<::Vec> compliance = vector_of(layout, [&](int i) {
+    return roles[i] == Role::motion && diagonal[i] > 0 ? 1 / diagonal[i] : 0;
+  });
+  Values scale = std::move(diagonal);
+  add_squares(layout, roles, own_block_of(matrix), compliance, scale);
+  if (ranks_in(layout.comm()) > 1)
+    add_foreign_squares(layout, roles, matrix, compliance, scale);
+  for (const int i : layout.owned())
+    scale[i] = roles[i] == Role::fixed || scale[i] == 0 ? 0 : 1 / std::sqrt(scale[i]);
+  layout.update_copies(scale);
+  return scale;
+}
+
+void scale_matrix(const Layout& layout, const Values& scale, Mat matrix) {
+  const Owned<::Vec> factors = vector_of(layout, [&](int i) { return scale[i]; });
+  check(MatDiagonalScale(matrix, factors, factors));
+  check(MatDiagonalSet(matrix, vector_of(layout, [&](int i) { return scale[i] == 0 ? 1. : 0.; }),
+                       ADD_VALUES));
 }
 
 }  // namespace pachinko

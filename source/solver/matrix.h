@@ -10,16 +10,23 @@
 
 namespace pachinko {
 
+/// This rank's parts of what is summed along with a matrix.
+struct Sums {
+  Values residual;
+  Values diagonal;  ///< Of the terms' absolute values.
+};
+
+/// Collective. Adds the terms to a matrix that make_pattern() has made for them.
+Sums add_terms(const Layout& layout, const std::vector<Role>& roles, const Terms& terms,
+               Mat matrix);
+
 /// Collective. Factors s that give the matrix s_i J_ij s_j a diagonal near one, and its multipliers
 /// a Schur complement near one, in any units. They are zero for fixed unknowns.
-Values equilibrate(const Layout& layout, const Assembly& assembly, const std::vector<Role>& roles);
+Values equilibrate(const Layout& layout, const std::vector<Role>& roles, Values diagonal,
+                   Mat matrix);
 
-enum class Zeros { keep, drop };
-
-/// Collective. The matrix s_i J_ij s_j, with rows and columns of the identity where s is zero.
-/// Takes the blocks out of the assembly. Keeping their zeros gives a node's unknowns one pattern,
-/// so that a factorisation eliminates them together and finds its pivots among them.
-Owned<Mat> make_matrix(const Layout& layout, Assembly& assembly, const Values& scale, Zeros zeros);
+/// Collective. Turns J into s_i J_ij s_j, with rows and columns of the identity where s is zero.
+void scale_matrix(const Layout& layout, const Values& scale, Mat matrix);
 
 /// Collective. The rows whose local indices `selected` accepts.
 template <typename Predicate>

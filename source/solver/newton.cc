@@ -10,6 +10,7 @@
 #include "solver/direct.h"
 #include "solver/field_split.h"
 #include "solver/matrix.h"
+#include "solver/pattern.h"
 
 namespace pachinko {
 namespace {
@@ -50,8 +51,7 @@ class Newton::Implementation {
     residual_is_at_start_ = false;
     if (roles_ != system_.roles()) {
       roles_ = system_.roles();
-      scale_.clear();
-      assemble_jacobian();
+      create_jacobian();
       residual_is_at_start_ = true;
       create_solver();
     }
@@ -122,35 +122,33 @@ class Newton::Implementation {
     precondition();
   }
 
-  /// SNES holds on to the matrix, so a new one takes the old one's place.
-  void replace_matrix(Owned<Mat> matrix) {
-    if (matrix_ == nullptr)
-      matrix_ = std::move(matrix);
-    else
-      check(MatHeaderReplace(matrix_, matrix.address()));
+  Terms terms() const {
+    return [this](Assembly& assembly) { system_.assemble(x_, assembly); };
   }
 
-  void assemble_jacobian() {
+  void create_jacobian() {
     const Timings::Scope timer(timings_, "assemble");
-    if (field_split_) {
-      // On large meshes the old and the new do not fit side by side.
-      field_split_.reset();
-      check(KSPReset(ksp_));
-      Owned<Mat> empty;
-      check(MatCreate(layout_.comm(), empty.create()));
-      replace_matrix(std::move(empty));
-    }
-    Assembly assembly(layout_.n_local(), true);
-    system_.assemble(x_, assembly);
-    if (scale_.empty())
-      scale_ = equilibrate(layout_, assembly, roles_);
-    replace_matrix(make_matrix(layout_, assembly, scale_, Zeros::keep));
-    residual_ = std::move(assembly.residual);
+    // On large meshes the old and the new do not fit side by side.
+    snes_.reset();
+    field_split_.reset();
+    matrix_.reset();
+    matrix_ = make_pattern(layout_, roles_, system_.dimension(), terms());
+    Sums sums = add_terms(layout_, roles_, terms(), matrix_);
+    scale_ = equilibrate(layout_, roles_, std::move(sums.diagonal), matrix_);
+    scale_matrix(layout_, scale_, matrix_);
+    residual_ = std::move(sums.residual);
+  }
+
+  /// The pattern stays, and with it the analysis that MUMPS has made of it.
+  void refill_jacobian() {
+    const Timings::Scope timer(timings_, "assemble");
+    check(MatZeroEntries(matrix_));
+    residual_ = add_terms(layout_, roles_, terms(), matrix_).residual;
+    scale_matrix(layout_, scale_, matrix_);
   }
 
   void precondition() {
     const Timings::Scope timer(timings_, "precondition");
-    check(PCReset(pc_));
     check(SNESSetLagPreconditioner(snes_, 1));
     check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
     check(KSPSetOperators(ksp_, matrix_, matrix_));
@@ -176,7 +174,7 @@ class Newton::Implementation {
       return;
     PetscInt linear_iterations = 0;
     check(KSPGetIterationNumber(ksp_, &linear_iterations));
-    assemble_jacobian();
+    refill_jacobian();
     if (is_direct_ && !system_.has_stiff_rows() && contraction_ < 0.3 &&
         linear_iterations <= most_iterations_on_old_factors)
       check(SNESSetLagPreconditioner(snes_, -1));
@@ -199,7 +197,7 @@ class Newton::Implementation {
     const Timings::Scope timer(timings_, "assemble");
     if (!std::exchange(residual_is_at_start_, false)) {
       set_unknowns(y);
-      Assembly assembly(layout_.n_local(), false);
+      Assembly assembly(layout_.n_local());
       system_.assemble(x_, assembly);
       residual_ = std::move(assembly.residual);
     }

@@ -9,6 +9,26 @@
 namespace pachinko::cases {
 namespace {
 
+/// Multiplies a Jacobian with a vector, and sums the sizes of each row's terms.
+struct Multiplier : BlockSink {
+  explicit Multiplier(const Values& vector)
+      : factor(vector), product(vector.size()), size(vector.size()) {}
+
+  bool wants_terms() const override { return true; }
+
+  void add(std::span<const int> unknowns, std::span<const double> terms) override {
+    for (std::size_t i = 0, n = unknowns.size(); i < n; ++i)
+      for (std::size_t j = 0; j < n; ++j) {
+        product[unknowns[i]] += terms[i * n + j] * factor[unknowns[j]];
+        size[unknowns[i]] += std::abs(terms[i * n + j]);
+      }
+  }
+
+  Values factor;
+  Values product;
+  Values size;
+};
+
 /// The largest difference, in any row, between the Jacobian and central differences along a
 /// random direction, relative to the sizes of that row's terms.
 template <int dim>
@@ -37,23 +57,18 @@ double jacobian_error(const Overrides& overrides) {
     x[i] += 0.02 * noise(random);
     direction[i] = noise(random);
   }
-  Assembly exact(x.size(), true);
+  Multiplier jacobian(direction);
+  Assembly exact(x.size(), &jacobian);
   system.assemble(x, exact);
-  Values product(x.size());
-  Values size(x.size());
-  for (const Assembly::Stored& block : exact.blocks)
-    for (std::size_t i = 0, n = block.unknowns.size(); i < n; ++i)
-      for (std::size_t j = 0; j < n; ++j) {
-        product[block.unknowns[i]] += block.jacobian[i * n + j] * direction[block.unknowns[j]];
-        size[block.unknowns[i]] += std::abs(block.jacobian[i * n + j]);
-      }
+  Values& product = jacobian.product;
+  const Values& size = jacobian.size;
 
   constexpr double h = 1e-6;
   for (const double sign : {1., -1.}) {
     Values moved = x;
     for (std::size_t i = 0; i < x.size(); ++i)
       moved[i] += sign * h * direction[i];
-    Assembly assembly(x.size(), false);
+    Assembly assembly(x.size());
     system.assemble(moved, assembly);
     for (std::size_t i = 0; i < x.size(); ++i)
       product[i] -= sign * assembly.residual[i] / (2 * h);
