@@ -46,11 +46,12 @@ bool all_ranks_fail_within(std::chrono::seconds patience) {
   return done != 0;
 }
 
-/// Each step frees and allocates the same few megabytes, and fresh pages are slow to come by.
+/// Each step frees its matrix and factors and allocates them again. Pages that went back to the
+/// system in between would have to be faulted in and cleared, which can take a third of the step.
 void keep_freed_memory() {
 #ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 16 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
 #endif
 }
 
