@@ -20,7 +20,7 @@ Values free_unknowns(const std::vector<Role>& roles) {
 Owned<Mat> make_matrix(const Layout& layout, const std::vector<Role>& roles, const Terms& terms) {
   Owned<Mat> matrix = make_pattern(layout, roles, 1, terms);
   add_terms(layout, roles, terms, matrix);
-  scale_matrix(layout, free_unknowns(roles), matrix);
+  scale_matrix(layout, roles, free_unknowns(roles), matrix);
   return matrix;
 }
 

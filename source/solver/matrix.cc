@@ -42,10 +42,11 @@ class Rows {
 /// Adds blocks straight into a matrix's arrays, as far as this rank owns their unknowns.
 class Adder : public BlockSink {
  public:
-  Adder(const Layout& layout, const std::vector<Role>& roles, Mat matrix)
+  Adder(const Layout& layout, const std::vector<Role>& roles, Mat matrix, BlockSink* listener)
       : diagonal(layout.n_local()),
         layout_(layout),
         matrix_(matrix),
+        listener_(listener),
         rows_(own_block_of(matrix)),
         row_of_(layout.n_local(), foreign),
         place_in_row_(layout.owned().size()) {
@@ -84,6 +85,8 @@ class Adder : public BlockSink {
     }
     if (has_foreign)
       add_foreign(unknowns, terms);
+    if (listener_ != nullptr)
+      listener_->add(unknowns, terms);
   }
 
   Values diagonal;
@@ -140,6 +143,7 @@ class Adder : public BlockSink {
 
   const Layout& layout_;
   Mat matrix_;
+  BlockSink* listener_;
   Rows rows_;
   std::vector<int> row_of_;
   std::vector<int> place_in_row_;
@@ -202,11 +206,11 @@ void add_foreign_squares(const Layout& layout, const std::vector<Role>& roles, M
 
 }  // namespace
 
-Sums add_terms(const Layout& layout, const std::vector<Role>& roles, const Terms& terms,
-               Mat matrix) {
+Sums add_terms(const Layout& layout, const std::vector<Role>& roles, const Terms& terms, Mat matrix,
+               BlockSink* listener) {
   Sums sums;
   {
-    Adder adder(layout, roles, matrix);
+    Adder adder(layout, roles, matrix, listener);
     Assembly assembly(layout.n_local(), &adder);
     terms(assembly);
     sums = {std::move(assembly.residual), std::move(adder.diagonal)};
@@ -232,11 +236,13 @@ Values equilibrate(const Layout& layout, const std::vector<Role>& roles, Values 
   return scale;
 }
 
-void scale_matrix(const Layout& layout, const Values& scale, Mat matrix) {
+void scale_matrix(const Layout& layout, const std::vector<Role>& roles, const Values& scale,
+                  Mat matrix) {
   const Owned<::Vec> factors = vector_of(layout, [&](int i) { return scale[i]; });
   check(MatDiagonalScale(matrix, factors, factors));
-  check(MatDiagonalSet(matrix, vector_of(layout, [&](int i) { return scale[i] == 0 ? 1. : 0.; }),
-                       ADD_VALUES));
+  const Owned<::Vec> ones =
+      vector_of(layout, [&](int i) { return roles[i] == Role::fixed || scale[i] == 0 ? 1. : 0.; });
+  check(MatDiagonalSet(matrix, ones, ADD_VALUES));
 }
 
 }  // namespace pachinko

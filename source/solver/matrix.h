@@ -16,17 +16,20 @@ struct Sums {
   Values diagonal;  ///< Of the terms' absolute values.
 };
 
-/// Collective. Adds the terms to a matrix that make_pattern() has made for them.
-Sums add_terms(const Layout& layout, const std::vector<Role>& roles, const Terms& terms,
-               Mat matrix);
+/// Collective. Adds the terms to a matrix that make_pattern() has made for them. The
+/// `listener` is given each block too.
+Sums add_terms(const Layout& layout, const std::vector<Role>& roles, const Terms& terms, Mat matrix,
+               BlockSink* listener = nullptr);
 
 /// Collective. Factors s that give the matrix s_i J_ij s_j a diagonal near one, and its multipliers
 /// a Schur complement near one, in any units. They are zero for fixed unknowns.
 Values equilibrate(const Layout& layout, const std::vector<Role>& roles, Values diagonal,
                    Mat matrix);
 
-/// Collective. Turns J into s_i J_ij s_j, with rows and columns of the identity where s is zero.
-void scale_matrix(const Layout& layout, const Values& scale, Mat matrix);
+/// Collective. Turns J into s_i J_ij s_j, with rows and columns of the identity where an unknown is
+/// fixed or s is zero.
+void scale_matrix(const Layout& layout, const std::vector<Role>& roles, const Values& scale,
+                  Mat matrix);
 
 /// Collective. The rows whose local indices `selected` accepts.
 template <typename Predicate>

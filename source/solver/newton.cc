@@ -9,8 +9,7 @@
 #include "base/step_failure.h"
 #include "solver/direct.h"
 #include "solver/field_split.h"
-#include "solver/matrix.h"
-#include "solver/pattern.h"
+#include "solver/jacobian.h"
 
 namespace pachinko {
 namespace {
@@ -56,7 +55,7 @@ class Newton::Implementation {
       create_solver();
     }
     Owned<::Vec> y;
-    check(MatCreateVecs(matrix_, y.create(), nullptr));
+    check(MatCreateVecs(jacobian_->sparse(), y.create(), nullptr));
     check(VecZeroEntries(y));
     check(SNESSolve(snes_, nullptr, y));
 
@@ -85,7 +84,7 @@ class Newton::Implementation {
         },
         this));
     check(SNESSetJacobian(
-        snes_, matrix_, matrix_,
+        snes_, jacobian_->whole(), jacobian_->sparse(),
         [](SNES, ::Vec, Mat, Mat, void* context) -> PetscErrorCode {
           from(context).update_jacobian();
           return 0;
@@ -122,8 +121,13 @@ class Newton::Implementation {
     precondition();
   }
 
-  Terms terms() const {
-    return [this](Assembly& assembly) { system_.assemble(x_, assembly); };
+  /// The driving force acts on the whole mesh. Only a factorisation needs its rows in the matrix.
+  std::vector<int> border() const {
+    std::vector<int> unknowns;
+    for (unsigned d = 0; d < system_.dimension() && !is_direct_; ++d)
+      if (const int i = layout_.flow().n_local() + static_cast<int>(d); roles_[i] != Role::fixed)
+        unknowns.push_back(i);
+    return unknowns;
   }
 
   void create_jacobian() {
@@ -131,27 +135,23 @@ class Newton::Implementation {
     // On large meshes the old and the new do not fit side by side.
     snes_.reset();
     field_split_.reset();
-    matrix_.reset();
-    matrix_ = make_pattern(layout_, roles_, system_.dimension(), terms());
-    Sums sums = add_terms(layout_, roles_, terms(), matrix_);
-    scale_ = equilibrate(layout_, roles_, std::move(sums.diagonal), matrix_);
-    scale_matrix(layout_, scale_, matrix_);
-    residual_ = std::move(sums.residual);
+    jacobian_.reset();
+    jacobian_ =
+        std::make_unique<Jacobian>(layout_, roles_, system_.dimension(), border(),
+                                   [this](Assembly& assembly) { system_.assemble(x_, assembly); });
+    residual_ = jacobian_->update();
   }
 
-  /// The pattern stays, and with it the analysis that MUMPS has made of it.
   void refill_jacobian() {
     const Timings::Scope timer(timings_, "assemble");
-    check(MatZeroEntries(matrix_));
-    residual_ = add_terms(layout_, roles_, terms(), matrix_).residual;
-    scale_matrix(layout_, scale_, matrix_);
+    residual_ = jacobian_->update();
   }
 
   void precondition() {
     const Timings::Scope timer(timings_, "precondition");
     check(SNESSetLagPreconditioner(snes_, 1));
     check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
-    check(KSPSetOperators(ksp_, matrix_, matrix_));
+    check(KSPSetOperators(ksp_, jacobian_->whole(), jacobian_->sparse()));
     PetscBool is_shell = PETSC_FALSE;
     check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc_), PCSHELL, &is_shell));
     if (is_shell == PETSC_FALSE) {
@@ -163,8 +163,8 @@ class Newton::Implementation {
       cache_ = std::make_shared<FlowPreconditioner>(layout_.flow(), system_.approximation(),
                                                     system_.dimension(), system_.inertia());
     }
-    field_split_.emplace(layout_, matrix_, scale_, system_.patch(), system_.is_nearly_symmetric(),
-                         *cache_);
+    field_split_.emplace(layout_, jacobian_->sparse(), jacobian_->scale(), system_.patch(),
+                         system_.is_nearly_symmetric(), *cache_);
     field_split_->attach(pc_);
     is_singular_ = field_split_->is_singular();
   }
@@ -187,7 +187,7 @@ class Newton::Implementation {
     check(VecGetArrayRead(y, &values));
     for (std::size_t k = 0; k < layout_.owned().size(); ++k) {
       const int i = layout_.owned()[k];
-      x_[i] = start_[i] + scale_[i] * values[k];
+      x_[i] = start_[i] + jacobian_->scale()[i] * values[k];
     }
     check(VecRestoreArrayRead(y, &values));
     layout_.update_copies(x_);
@@ -206,7 +206,7 @@ class Newton::Implementation {
     double* values = nullptr;
     check(VecGetArray(f, &values));
     for (std::size_t k = 0; k < layout_.owned().size(); ++k)
-      values[k] = scale_[layout_.owned()[k]] * total[layout_.owned()[k]];
+      values[k] = jacobian_->scale()[layout_.owned()[k]] * total[layout_.owned()[k]];
     check(VecRestoreArray(f, &values));
   }
 
@@ -257,7 +257,6 @@ class Newton::Implementation {
   StepStatistics& statistics_;
 
   std::vector<Role> roles_;
-  Values scale_;
   Values start_;
   Values x_;
   Values residual_;
@@ -267,7 +266,7 @@ class Newton::Implementation {
   double last_norm_ = 0;
   double contraction_ = 0;
 
-  Owned<Mat> matrix_;
+  std::unique_ptr<Jacobian> jacobian_;
   std::optional<FieldSplit> field_split_;
   Owned<SNES> snes_;
   KSP ksp_ = nullptr;

@@ -6,6 +6,7 @@
 #include <random>
 
 #include "base/collectives.h"
+#include "solver/jacobian.h"
 #include "solver/pattern.h"
 
 namespace pachinko {
@@ -116,7 +117,7 @@ TEST(ParallelMatrix, ScalingGivesMultipliersASchurComplementOfOneAndFixedRowsThe
   for (const Role role : system.roles)
     is_motion.push_back(role == Role::motion ? 1 : 0);
   const Values scale = equilibrate(layout, system.roles, is_motion, matrix);
-  scale_matrix(layout, scale, matrix);
+  scale_matrix(layout, system.roles, scale, matrix);
 
   const Values scaled = dense_copy(layout, matrix);
   const Values scales = by_global_number(layout, scale);
@@ -132,6 +133,49 @@ TEST(ParallelMatrix, ScalingGivesMultipliersASchurComplementOfOneAndFixedRowsThe
     if (motions[i] == 0 && scales[i] != 0) {
       EXPECT_NEAR(complement, 1, 1e-12) << i;
     }
+  }
+}
+
+Values product_with_ramp(const Layout& layout, Mat matrix) {
+  Owned<::Vec> ramp;
+  Owned<::Vec> product;
+  check(MatCreateVecs(matrix, ramp.create(), product.create()));
+  double* values = nullptr;
+  check(VecGetArray(ramp, &values));
+  std::transform(layout.owned().begin(), layout.owned().end(), values,
+                 [&](int i) { return std::sin(layout.global(i)); });
+  check(VecRestoreArray(ramp, &values));
+  check(MatMult(matrix, ramp, product));
+  check(VecGetArray(product, &values));
+  Values result(values, values + layout.owned().size());
+  check(VecRestoreArray(product, &values));
+  return result;
+}
+
+TEST(ParallelJacobian, ABorderLeavesTheProductAsItIsAndTheLongRowOutOfTheMatrix) {
+  for (unsigned seed = 0; seed < 7; ++seed) {
+    RandomSystem system(seed);
+    const Layout& layout = system.layout;
+    const std::vector<int> border{system.flow.n_local(), system.flow.n_local() + 1};
+    for (Block& block : system.blocks)  // Like the driving force, they have no term of their own.
+      for (std::size_t i = 0, n = block.unknowns.size(); i < n; ++i)
+        if (block.unknowns[i] >= border[0])
+          block.jacobian[i * n + i] = 0;
+    for (const int i : border)
+      system.roles[i] = Role::multiplier;
+
+    Jacobian plain(layout, system.roles, width, {}, system.terms());
+    Jacobian bordered(layout, system.roles, width, border, system.terms());
+    for (int fill = 0; fill < 2; ++fill) {
+      plain.update();
+      bordered.update();
+      EXPECT_LT(largest_difference(product_with_ramp(layout, plain.whole()),
+                                   product_with_ramp(layout, bordered.whole())),
+                1e-10);
+    }
+    const Values sparse = dense_copy(layout, bordered.sparse());
+    const auto row = sparse.begin() + layout.global(border[0]) * layout.n_global();
+    EXPECT_EQ(std::count(row, row + layout.n_global(), 0.), layout.n_global() - 1);
   }
 }
 

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "solver/border.h"
+
+namespace pachinko {
+
+/// A system's Jacobian J, scaled to s_i J_ij s_j. All that is done with it is collective.
+class Jacobian {
+ public:
+  /// `node_width` is as for make_pattern(). The multipliers in `border` are kept out of the sparse
+  /// matrix.
+  Jacobian(const Layout& layout, std::vector<Role> roles, unsigned node_width,
+           const std::vector<int>& border, Terms terms);
+
+  /// Adds up the terms as they now are, and returns this rank's part of their residual. The first
+  /// call sets the scale. The pattern stays, and with it the analysis that MUMPS has made of it.
+  Values update();
+
+  /// Zero for fixed unknowns.
+  const Values& scale() const { return scale_; }
+
+  Mat sparse() const { return sparse_; }
+  Mat whole() const { return border_ ? border_->whole() : sparse(); }
+
+ private:
+  const Layout& layout_;
+  std::vector<Role> sparse_roles_;
+  Terms terms_;
+  Values scale_;
+  Owned<Mat> sparse_;
+  std::optional<MatrixBorder> border_;
+};
+
+}  // namespace pachinko
