@@ -57,7 +57,7 @@ void add_stokes_cell(const NavierStokes<dim>& flow, const Cell<dim>& cell,
     }
     for (unsigned i = 0; i < p.size; ++i)
       for (unsigned j = 0; j < p.size; ++j)
-        blocks[0].row(n + i)[n + j] -= weight * (p.value[i] * p.value[j] / viscosity +
+        blocks[0].row(n + i)[n + j] -= weight * (p.value[i] * p.value[j] / (2 * viscosity) +
                                                  stabilisation * dot(p.gradient[i], p.gradient[j]));
   }
   for (int d = 1; d < dim; ++d)
