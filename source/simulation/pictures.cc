@@ -71,8 +71,8 @@ Scene scene_of(const State<dim>& state) {
   scene.walls = state.domain.outlines();
   scene.contact_gap = state.contact_gap;
   scene.end_time = settings.time.end_time;
-  const bool is_direct = uses_direct_solver(
-      settings.solver, dim, static_cast<double>(state.progression.statistics.unknowns));
+  const bool is_direct =
+      uses_direct_solver(settings.solver, state.shape(state.progression.statistics.unknowns));
   scene.method = {{"Flow", settings.fluid.density > 0 ? "Navier-Stokes" : "Stokes"},
                   {"Element", settings.discretization.degree == 2 ? "Q2Q1" : "Q1Q1"},
                   {"Coupling", settings.discretization.sharp ? "sharp" : "quadrature"},

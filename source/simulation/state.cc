@@ -4,8 +4,10 @@
 #include <map>
 #include <utility>
 
+#include "base/collectives.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "flow/separator.h"
 #include "pachinko/errors.h"
 #include "simulation/cell_sizes.h"
 #include "solid/population.h"
@@ -167,8 +169,15 @@ template <int dim>
 void State<dim>::renumber() {
   mesh.reset();
   mesh.emplace(forest->make_mesh(settings.discretization.degree));
+  separator = separator_cells(*mesh, domain) * (dim * power(mesh->degree(), dim - 1) + 1);
   if (!conditions)
     conditions.emplace(settings.boundaries, domain, *mesh, settings.time.end_time);
+}
+
+template <int dim>
+SystemShape State<dim>::shape(std::uint64_t unknowns) const {
+  return {dim, static_cast<double>(unknowns), separator, ranks_in(comm),
+          2 * static_cast<double>(forest->n_cells()) < most_cells};
 }
 
 template struct State<2>;

@@ -9,6 +9,7 @@
 #include "flow/boundary_conditions.h"
 #include "flow/forest.h"
 #include "simulation/settings.h"
+#include "solver/choice.h"
 
 namespace pachinko {
 
@@ -49,6 +50,9 @@ struct State {
   /// Whether anything has inertia, so that the velocities' past matters.
   bool has_inertia() const;
 
+  /// Of a system with so many unknowns on the present mesh.
+  SystemShape shape(std::uint64_t unknowns) const;
+
   const Settings settings;
   MPI_Comm comm;
   const Domain<dim> domain;
@@ -58,6 +62,7 @@ struct State {
   CoarseMesh<dim> coarse_mesh;
   std::unique_ptr<Forest<dim>> forest;
   std::optional<Mesh<dim>> mesh;
+  double separator = 0;  ///< As in SystemShape.
   std::optional<BoundaryConditions<dim>> conditions;
 
   std::vector<Values> flows;  ///< Newest first.

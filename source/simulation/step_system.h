@@ -40,7 +40,7 @@ class StepSystem : public NonlinearSystem {
 
   const Values& unknowns() const { return x_; }
 
-  unsigned dimension() const override { return dim; }
+  SystemShape shape() const override { return state_.shape(layout_.n_global()); }
   const Layout& layout() const override { return layout_; }
   const std::vector<Role>& roles() const override { return roles_; }
   void assemble(const Values& x, Assembly& assembly) const override;

@@ -24,12 +24,6 @@ constexpr PetscInt most_iterations_on_old_factors = 10;
 
 }  // namespace
 
-bool uses_direct_solver(const SolverSettings& settings, unsigned dimension, double unknowns) {
-  if (settings.linear_solver != LinearSolver::automatic)
-    return settings.linear_solver == LinearSolver::direct;
-  return unknowns < (dimension == 2 ? 3e5 : 6e4);
-}
-
 /// SNES works on y, where x = start + scale * y.
 class Newton::Implementation {
  public:
@@ -37,9 +31,9 @@ class Newton::Implementation {
                  Timings& timings, StepStatistics& statistics)
       : system_(system),
         layout_(system.layout()),
+        dimension_(system.shape().dimension),
         tolerance_(settings.tolerance),
-        is_direct_(uses_direct_solver(settings, system.dimension(),
-                                      static_cast<double>(layout_.n_global()))),
+        is_direct_(uses_direct_solver(settings, system.shape())),
         cache_(cache),
         timings_(timings),
         statistics_(statistics) {}
@@ -124,7 +118,7 @@ class Newton::Implementation {
   /// The driving force acts on the whole mesh. Only a factorisation needs its rows in the matrix.
   std::vector<int> border() const {
     std::vector<int> unknowns;
-    for (unsigned d = 0; d < system_.dimension() && !is_direct_; ++d)
+    for (unsigned d = 0; d < dimension_ && !is_direct_; ++d)
       if (const int i = layout_.flow().n_local() + static_cast<int>(d); roles_[i] != Role::fixed)
         unknowns.push_back(i);
     return unknowns;
@@ -137,7 +131,7 @@ class Newton::Implementation {
     field_split_.reset();
     jacobian_.reset();
     jacobian_ =
-        std::make_unique<Jacobian>(layout_, roles_, system_.dimension(), border(),
+        std::make_unique<Jacobian>(layout_, roles_, dimension_, border(),
                                    [this](Assembly& assembly) { system_.assemble(x_, assembly); });
     residual_ = jacobian_->update();
   }
@@ -161,7 +155,7 @@ class Newton::Implementation {
     if (!cache_ || !cache_->suits(system_.inertia())) {
       cache_.reset();
       cache_ = std::make_shared<FlowPreconditioner>(layout_.flow(), system_.approximation(),
-                                                    system_.dimension(), system_.inertia());
+                                                    dimension_, system_.inertia());
     }
     field_split_.emplace(layout_, jacobian_->sparse(), jacobian_->scale(), system_.patch(),
                          system_.is_nearly_symmetric(), *cache_);
@@ -250,6 +244,7 @@ class Newton::Implementation {
 
   const NonlinearSystem& system_;
   const Layout& layout_;
+  unsigned dimension_;
   double tolerance_;
   bool is_direct_;
   SolverCache& cache_;

@@ -14,8 +14,6 @@ class FlowPreconditioner;
 /// What the solver keeps from step to step. It is to be dropped when the mesh changes.
 using SolverCache = std::shared_ptr<FlowPreconditioner>;
 
-bool uses_direct_solver(const SolverSettings& settings, unsigned dimension, double unknowns);
-
 /// Newton's method, by PETSc's SNES, for the system of one time step.
 class Newton {
  public:

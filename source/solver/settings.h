@@ -20,7 +20,7 @@ inline SolverSettings read_solver(const Section& root) {
   const std::string solver = section.choice(
       "Linear solver", {"auto", "field split", "direct"},
       "Multigrid on velocity and pressure in turn, or MUMPS. Auto takes the one that "
-      "is faster at the problem's size.");
+      "is faster for the problem's size and shape.");
   if (solver != "auto")
     settings.linear_solver = solver == "direct" ? LinearSolver::direct : LinearSolver::field_split;
   settings.tolerance =

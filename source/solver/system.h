@@ -4,6 +4,7 @@
 
 #include "base/assembly.h"
 #include "flow/approximation.h"
+#include "solver/choice.h"
 #include "solver/layout.h"
 
 namespace pachinko {
@@ -13,7 +14,7 @@ class NonlinearSystem {
  public:
   virtual ~NonlinearSystem() = default;
 
-  virtual unsigned dimension() const = 0;
+  virtual SystemShape shape() const = 0;
   virtual const Layout& layout() const = 0;
   virtual const std::vector<Role>& roles() const = 0;
 

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "solver/settings.h"
+
+namespace pachinko {
+
+/// What the cost of each linear solver depends on.
+struct SystemShape {
+  unsigned dimension = 2;
+  double unknowns = 0;
+  double separator = 0;  ///< The unknowns on the longest cut that a factorisation has to make.
+  int ranks = 1;
+  bool has_spare_memory = true;  ///< Twice what the field split needs.
+};
+
+inline bool uses_direct_solver(const SolverSettings& settings, const SystemShape& shape) {
+  if (settings.linear_solver != LinearSolver::automatic)
+    return settings.linear_solver == LinearSolver::direct;
+  if (shape.dimension == 3)
+    return shape.unknowns < 6e4;
+  // For each unknown, a factorisation costs in proportion to the separator. It gains little from
+  // more ranks, since one of them analyses the whole matrix.
+  return shape.unknowns < 3e5 ||
+         (shape.has_spare_memory && shape.ranks <= 4 && shape.separator * shape.ranks < 900);
+}
+
+}  // namespace pachinko
