@@ -3,9 +3,6 @@
 #include <deal.II/base/exceptions.h>
 #include <deal.II/base/mpi.h>
 #include <petscsys.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #include <algorithm>
 #include <chrono>
@@ -15,6 +12,7 @@
 #include <iostream>
 #include <thread>
 
+#include "base/memory.h"
 #include "base/mpi_startup.h"
 #include "base/plugins.h"
 #include "base/text.h"
@@ -44,15 +42,6 @@ bool all_ranks_fail_within(std::chrono::seconds patience) {
          std::chrono::steady_clock::now() < deadline)
     std::this_thread::sleep_for(1ms);
   return done != 0;
-}
-
-/// Each step frees its matrix and factors and allocates them again. Pages that went back to the
-/// system in between would have to be faulted in and cleared, which can take a third of the step.
-void keep_freed_memory() {
-#ifdef __GLIBC__
-  mallopt(M_MMAP_MAX, 0);
-  mallopt(M_TRIM_THRESHOLD, -1);
-#endif
 }
 
 void print_error(const std::string& message) {

@@ -1,6 +1,9 @@
 #include "base/memory.h"
 
 #include <sys/resource.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include <algorithm>
 #include <fstream>
@@ -58,6 +61,13 @@ std::uint64_t room_in_resource_limits() {
 
 }  // namespace
 
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
+#endif
+}
+
 std::uint64_t peak_memory() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
@@ -84,6 +94,9 @@ std::uint64_t free_machine_memory(const std::filesystem::path& root) {
 }
 
 std::uint64_t available_memory(MPI_Comm comm) {
+#ifdef __GLIBC__
+  malloc_trim(0);  // What an earlier simulation has freed is available too.
+#endif
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   int n_sharing = 1;

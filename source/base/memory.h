@@ -8,6 +8,10 @@
 
 namespace pachinko {
 
+/// Each step frees its matrix and factors and allocates them again. This keeps their pages in the
+/// process, since faulting them in anew can take half the step.
+void keep_freed_memory();
+
 /// The most bytes that this process has held in memory so far.
 std::uint64_t peak_memory();
 

@@ -9,6 +9,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "base/memory.h"
 #include "base/mpi_startup.h"
 #include "simulation/engine.h"
 #include "simulation/run.h"
@@ -52,6 +53,7 @@ Runtime::Runtime(int& argc, char**& argv) : self_(std::make_unique<Implementatio
   int mpi_is_running = 0;
   MPI_Initialized(&mpi_is_running);
   if (mpi_is_running == 0) {
+    keep_freed_memory();
     shorten_mpi_startup();
     self_->libraries.emplace(argc, argv, 1);
     return;
