@@ -16,6 +16,11 @@ namespace {
 /// PETSc, MUMPS and hypre, once they have run, and the output's buffers.
 constexpr double solver_libraries_bytes = 30e6;
 
+/// The field split's factors around one particle, as measured at normal accuracy.
+double patch_bytes(const Settings& settings) {
+  return (settings.dimension == 2 ? 4e6 : 3e8) * std::pow(settings.resolution, 2);
+}
+
 std::string counted(std::uint64_t count, const std::string& noun) {
   return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
 }
@@ -77,7 +82,8 @@ void validate(const Settings& settings, std::optional<int> other_ranks, std::ost
   if (engine->particle_count() > 0)
     add_row(table, "contact gap", describe_gap(engine->scene().contact_gap));
 
-  const double shared_out = unknowns * bytes_per_unknown(settings.dimension, degree);
+  const double shared_out = unknowns * bytes_per_unknown(settings.dimension, degree) +
+                            static_cast<double>(engine->particle_count()) * patch_bytes(settings);
   const double on_each_rank = program + solver_libraries_bytes + engine->replicated_bytes();
   add_memory(table, shared_out, on_each_rank, ranks_in(comm));
   if (other_ranks && other_ranks != ranks_in(comm))
