@@ -26,9 +26,12 @@ include(cmake/Dependencies.cmake)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
 add_library(pachinko SHARED ${sources})
 # GCC's -O2 leaves the short loops over a tensor's components rolled.
-file(GLOB kernels source/flow/*.cc source/solid/*.cc source/coupling/*.cc source/solver/*.cc)
-set_source_files_properties(${kernels} PROPERTIES
-  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fpeel-loops;-fvect-cost-model=dynamic>")
+target_compile_options(pachinko PRIVATE
+  "$<$<CXX_COMPILER_ID:GNU>:-fpeel-loops;-fvect-cost-model=dynamic>")
+# Reading these is two thirds of the time that a file takes to compile.
+set(common_headers <deal.II/base/point.h> <deal.II/base/tensor.h> <algorithm> <deque> <filesystem>
+  <functional> <map> <memory> <optional> <ranges> <set> <span>)
+target_precompile_headers(pachinko PRIVATE ${common_headers})
 add_library(Pachinko::pachinko ALIAS pachinko)
 target_include_directories(pachinko PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_definitions(pachinko PRIVATE PACHINKO_VERSION="${PROJECT_VERSION}")

@@ -6,6 +6,7 @@ add_library(test_main OBJECT main.cc)
 target_link_libraries(test_main PUBLIC pachinko pachinko_internal GTest::gtest)
 target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_main PUBLIC PACHINKO_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_precompile_headers(test_main PRIVATE ${common_headers} <gtest/gtest.h>)
 
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1)
@@ -21,6 +22,7 @@ foreach(layer base geometry flow solid coupling contact solver output simulation
   endif()
   add_executable(test_${layer} ${test_sources})
   target_link_libraries(test_${layer} PRIVATE test_main)
+  target_precompile_headers(test_${layer} REUSE_FROM test_main)
   add_test(NAME ${layer} COMMAND test_${layer})
   set_tests_properties(${layer} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 900)
   foreach(ranks 2 3)
