@@ -85,6 +85,19 @@ void add_darcy_cell(const NavierStokes<dim>& flow, const Cell<dim>& cell, double
   assembly.add(block);
 }
 
+/// Collective. Marks the velocities of the cells that have a penalised face.
+template <int dim>
+std::vector<bool> near_penalty(const Mesh<dim>& mesh, const BoundaryConditions<dim>& conditions) {
+  Values marks(mesh.unknowns().n_local());
+  for_each_boundary_face(mesh, [&](const Cell<dim>& cell, unsigned face) {
+    if (conditions.is_penalised(cell, face))
+      for (unsigned i = 0; i < mesh.n_velocity_nodes(); ++i)
+        std::fill_n(marks.begin() + cell.velocity[i], dim, 1);
+  });
+  mesh.unknowns().sum_copies(marks);
+  return {marks.begin(), marks.end()};
+}
+
 }  // namespace
 
 template <int dim>
@@ -132,7 +145,8 @@ FlowApproximation approximate_flow(const NavierStokes<dim>& flow,
                                    const BoundaryConditions<dim>& conditions) {
   const Mesh<dim>& mesh = flow.mesh();
   const std::size_t n = mesh.unknowns().n_local();
-  FlowApproximation result{{}, {}, flow_roles(mesh), flow_roles(mesh), 0};
+  FlowApproximation result{
+      {}, {}, flow_roles(mesh), flow_roles(mesh), near_penalty(mesh, conditions), 0};
   Values unused(n);
   conditions.impose(mesh, flow.step().time, unused, result.stokes_roles);
 
@@ -154,8 +168,7 @@ FlowApproximation approximate_flow(const NavierStokes<dim>& flow,
   for (const Cell<dim>& cell : mesh.owned_cells())
     for (unsigned face = 0; face < 2 * dim; ++face)
       for (unsigned i = 0; cell.boundary[face] >= 0 && i < cell.pressure.size(); ++i)
-        if (conditions.all()[cell.boundary[face]].type == BoundaryType::traction &&
-            node_is_on_face(i, face, 1))
+        if (conditions.all()[cell.boundary[face]].is_open() && node_is_on_face(i, face, 1))
           open[cell.pressure[i]] = 1;
   mesh.unknowns().sum_copies(open);
   for (std::size_t i = 0; i < n; ++i)

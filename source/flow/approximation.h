@@ -15,6 +15,8 @@ struct FlowApproximation {
   Terms darcy;
   std::vector<Role> stokes_roles;
   std::vector<Role> darcy_roles;
+  /// For each unknown: whether it lies beside a boundary's penalty, which the terms leave out.
+  std::vector<bool> near_penalty;
   /// About how the velocity's integral responds to the driving force.
   double conductance = 0;
 };

@@ -1,46 +1,33 @@
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
+#include "flow/boundary_nodes.h"
+#include "flow/boundary_points.h"
 #include "flow/boundary_settings.h"
+#include "flow/boundary_survey.h"
 #include "flow/navier_stokes.h"
 
 namespace pachinko {
 
 template <int dim>
-struct BoundaryPoint {
-  const Cell<dim>& cell;
-  unsigned face;
-  Basis<dim> basis;
-  Vec<dim> normal;  ///< Out of the domain.
-  double weight;
-
-  unsigned boundary() const { return cell.boundary[face]; }
-};
-
-/// Visits the Gauss points, `n` in each direction, of this rank's boundary faces.
-template <int dim, typename Visitor>
-void for_each_boundary_point(const Mesh<dim>& mesh, unsigned n, const Visitor& visit) {
-  for (const Cell<dim>& cell : mesh.owned_cells())
-    for (unsigned face = 0; face < 2 * dim; ++face) {
-      if (cell.boundary[face] < 0)
-        continue;
-      for (const auto& q : gauss_rule<dim - 1>(n)) {
-        const Basis<dim> basis = mesh.basis(cell, face_to_cell<dim>(q.unit, face));
-        const Vec<dim> area = basis.area_normal(face);
-        visit(BoundaryPoint<dim>{cell, face, basis, area / area.norm(), q.weight * area.norm()});
-      }
-    }
-}
+class GivenVelocities;
 
 /// The conditions on the domain's boundaries.
 template <int dim>
 class BoundaryConditions {
  public:
   /// Collective. Throws InputError if the flow has no solution, as with an inflow and no outlet.
+  /// `domain` must outlive it.
   BoundaryConditions(const std::vector<BoundarySettings>& given, const Domain<dim>& domain,
                      const Mesh<dim>& mesh, double end_time);
+  ~BoundaryConditions();
+
+  /// Collective. To be called for each mesh, the first too, before anything is imposed on it.
+  void follow(const Mesh<dim>& mesh, const Fluid& fluid);
 
   const std::vector<BoundarySettings>& all() const { return boundaries_; }
 
@@ -50,24 +37,46 @@ class BoundaryConditions {
   /// Whether no boundary sets the level of the pressure.
   bool is_closed() const;
 
+  /// Sentences for the user, the same on all ranks. They are there after the first follow().
+  std::vector<std::string> warnings() const { return warnings_; }
+
+  /// Whether the condition allows fluid to leave at this point and time.
+  bool lets_out(unsigned boundary, const Point<dim>& point, const Vec<dim>& outward,
+                double time) const;
+
+  /// A few points spread over the inside of a boundary, the same on any number of ranks.
+  const std::vector<Vector3>& sample_points(unsigned boundary) const {
+    return surveys_[boundary].sample_points;
+  }
+
+  double area(unsigned boundary) const { return surveys_[boundary].area; }
+
   /// Whether a face's condition fixes that component of the velocity.
   bool fixes(const Cell<dim>& cell, unsigned face, int component) const;
+
+  /// Whether a penalty holds a face's condition, since its direction follows no axis.
+  bool is_penalised(const Cell<dim>& cell, unsigned face) const;
 
   /// Collective. Sets the velocities that are given, and marks them as fixed.
   void impose(const Mesh<dim>& mesh, double time, Values& x, std::vector<Role>& roles) const;
 
-  /// Adds tractions, and slip along walls that follow no axis.
+  /// Adds tractions, pressures and the penalties.
   void add_terms(const NavierStokes<dim>& flow, const Values& x, Assembly& assembly) const;
 
-  /// The given traction, less its hydrostatic part.
+  void add_penalties(const NavierStokes<dim>& flow, const Values& x, Assembly& assembly) const;
+
+  /// The given traction or pressure, less its hydrostatic part. Zero on other boundaries.
   Vec<dim> traction(const NavierStokes<dim>& flow, const BoundaryPoint<dim>& at) const;
 
  private:
-  Vec<dim> value(unsigned boundary, const Point<dim>& point, double time) const;
-  void check_flow_rates(const Mesh<dim>& mesh, double end_time);
-
+  const Domain<dim>& domain_;
   std::vector<BoundarySettings> boundaries_;
   std::vector<bool> solid_;
+  std::vector<BoundarySurvey> surveys_;
+  std::vector<std::string> warnings_;
+
+  std::unique_ptr<GivenVelocities<dim>> velocities_;
+  std::vector<BoundaryNodes<dim>> penalised_nodes_;  ///< For each boundary of the type pressure.
 };
 
 }  // namespace pachinko

@@ -1,14 +1,39 @@
 #include "flow/boundary_settings.h"
 
 #include <algorithm>
+#include <cctype>
 
 #include "base/text.h"
 #include "pachinko/errors.h"
 
 namespace pachinko {
+namespace {
+
+constexpr const char* expression_key = "Function expression";
+constexpr const char* expression_doc =
+    "The velocity or traction in x, y, z and t, with semicolons between components. Or one value: "
+    "the pressure less its hydrostatic part, or the volume that enters in unit time, in t alone.";
+
+void refuse_coordinates(const Section& section) {
+  std::string word;
+  for (const char c : folded(section.text(expression_key, "0", expression_doc)) + " ") {
+    if (std::isalnum(static_cast<unsigned char>(c)) != 0) {
+      word += c;
+      continue;
+    }
+    if (word == "x" || word == "y" || word == "z")
+      section.fail(expression_key,
+                   "a flow rate is that of the whole boundary, so it cannot depend on " + word +
+                       ". Write it in t alone, or set Type = velocity to give a profile.");
+    word.clear();
+  }
+}
+
+}  // namespace
 
 std::vector<BoundarySettings> read_boundaries(const Section& root, unsigned dimension) {
-  const std::vector<std::string> types{"wall", "velocity", "traction", "slip"};
+  const std::vector<std::string> types{"wall", "velocity", "traction",
+                                       "slip", "pressure", "flow rate"};
   std::vector<BoundarySettings> result;
   for (const Section& section :
        root.subsection("Boundaries")
@@ -21,15 +46,20 @@ std::vector<BoundarySettings> read_boundaries(const Section& root, unsigned dime
     boundary.name = section.name();
     boundary.place = section.where();
     const std::string type = section.choice(
-        "Type", types, "A wall at rest, a given velocity, a given traction, or free slip.");
+        "Type", types,
+        "A wall at rest, a given velocity, a given traction, free slip, a given pressure with flow "
+        "at right angles, or a given flow rate with the developed profile.");
     boundary.type =
         static_cast<BoundaryType>(std::find(types.begin(), types.end(), type) - types.begin());
-    boundary.value = Expression(
-        section, "Function expression", dimension,
-        "The velocity or traction in x, y, z and t, with semicolons between components.");
-    if (section.is_set("Function expression") && !section.is_set("Type"))
-      section.fail("Function expression",
-                   "a wall takes no expression. Set Type to velocity or traction.");
+    const bool is_scalar =
+        boundary.type == BoundaryType::pressure || boundary.type == BoundaryType::flow_rate;
+    if (section.is_set(expression_key) && !section.is_set("Type"))
+      section.fail(
+          expression_key,
+          "a wall takes no expression. Set Type to velocity, flow rate, pressure or traction.");
+    boundary.value = Expression(section, expression_key, is_scalar ? 1 : dimension, expression_doc);
+    if (boundary.type == BoundaryType::flow_rate)
+      refuse_coordinates(section);
   }
   return result;
 }

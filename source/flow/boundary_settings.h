@@ -7,14 +7,17 @@
 
 namespace pachinko {
 
-enum class BoundaryType { wall, velocity, traction, slip };
+enum class BoundaryType { wall, velocity, traction, slip, pressure, flow_rate };
 
 /// One subsection of `Boundaries`.
 struct BoundarySettings {
   std::string name;
   BoundaryType type = BoundaryType::wall;
-  Expression value;
+  Expression value;   ///< A pressure or flow rate is its first component.
   std::string place;  ///< In the input, for messages.
+
+  /// Whether the flow through it is free, so that it sets the level of the pressure.
+  bool is_open() const { return type == BoundaryType::traction || type == BoundaryType::pressure; }
 };
 
 std::vector<BoundarySettings> read_boundaries(const Section& root, unsigned dimension);

@@ -17,20 +17,35 @@ Vec<dim> plain_traction(const NavierStokes<dim>& flow, const BoundaryConditions<
   const double viscosity = flow.fluid().viscosity_at(value.shear_rate_squared()).value;
   const Vec<dim> traction =
       2 * viscosity * times(value.strain_rate(), at.normal) - value.pressure * at.normal;
-  return type == BoundaryType::slip ? dot(traction, at.normal) * at.normal : traction;
+  const Vec<dim> normal_part = dot(traction, at.normal) * at.normal;
+  if (type == BoundaryType::pressure)
+    return conditions.traction(flow, at) + traction - normal_part;
+  return type == BoundaryType::slip ? normal_part : traction;
 }
 
-/// Nodal values of the traction that, added to the plain one, gives each fixed unknown's reaction.
+template <int dim>
+bool has_reaction(const BoundaryConditions<dim>& conditions, const BoundaryPoint<dim>& at,
+                  int component) {
+  return conditions.fixes(at.cell, at.face, component) || conditions.is_penalised(at.cell, at.face);
+}
+
+/// Nodal values of the traction that, added to the plain one, gives each held unknown's reaction.
 template <int dim>
 Values traction_correction(const NavierStokes<dim>& flow, const BoundaryConditions<dim>& conditions,
                            const Values& x, const Values& residual) {
   const FlowUnknowns& unknowns = flow.mesh().unknowns();
   Values defect(residual.begin(), residual.begin() + unknowns.n_local());
+  Assembly penalties(defect.size());
+  conditions.add_penalties(flow, x, penalties);
+  for (std::size_t i = 0; i < defect.size(); ++i)
+    defect[i] -= penalties.residual[i];
   Values area(defect.size());
   for_each_boundary_point(flow.mesh(), 3, [&](const BoundaryPoint<dim>& at) {
-    const Vec<dim> traction = plain_traction(flow, conditions, at, x);
+    // The residual holds the given part already.
+    const Vec<dim> traction =
+        plain_traction(flow, conditions, at, x) - conditions.traction(flow, at);
     for (int d = 0; d < dim; ++d) {
-      if (!conditions.fixes(at.cell, at.face, d))
+      if (!has_reaction(conditions, at, d))
         continue;
       for (unsigned i = 0; i < at.basis.velocity.size; ++i) {
         const double weight = at.weight * at.basis.velocity.value[i];
@@ -44,6 +59,33 @@ Values traction_correction(const NavierStokes<dim>& flow, const BoundaryConditio
   for (std::size_t i = 0; i < defect.size(); ++i)
     defect[i] = area[i] != 0 ? defect[i] / area[i] : 0;
   return defect;
+}
+
+/// Collective. The inlets and outlets, among them walls that let a brief pulse through just now.
+template <int dim>
+std::vector<BoundaryState> crossed_boundaries(const Mesh<dim>& mesh,
+                                              const BoundaryConditions<dim>& conditions,
+                                              const std::vector<BoundaryState>& boundaries,
+                                              const Values& x) {
+  std::vector<BoundaryState> result;
+  for (unsigned b = 0; b < boundaries.size(); ++b) {
+    bool is_crossed = !conditions.solid()[b];
+    const BoundarySettings& settings = conditions.all()[b];
+    if (!is_crossed && settings.type == BoundaryType::velocity &&
+        settings.value.depends_on_time()) {
+      double speed = 0;
+      for_each_face_of(mesh, b, [&](const Cell<dim>& cell, unsigned face) {
+        for_each_face_point(mesh, cell, face, 2, [&](const BoundaryPoint<dim>& at) {
+          speed += at.weight * speed_of(velocity_at(cell, at.basis, x));
+        });
+      });
+      is_crossed = std::abs(boundaries[b].flow_rate) >
+                   least_crossing_share * reduced(speed, MPI_SUM, mesh.comm());
+    }
+    if (is_crossed)
+      result.push_back(boundaries[b]);
+  }
+  return result;
 }
 
 }  // namespace
@@ -73,7 +115,7 @@ std::vector<BoundaryState> measure_boundaries(const NavierStokes<dim>& flow,
     const Vec<dim> extra = velocity_at(at.cell, at.basis, correction);
     Vec<dim> load = mean_pressure * at.normal - plain_traction(flow, conditions, at, x);
     for (int d = 0; d < dim; ++d)
-      if (conditions.fixes(at.cell, at.face, d))
+      if (has_reaction(conditions, at, d))
         load[d] -= extra[d];
 
     double* sum = &sums[n_sums * at.boundary()];
@@ -115,19 +157,16 @@ FlowState measure_flow(const NavierStokes<dim>& flow, const BoundaryConditions<d
   state.mean_velocity = to_vector3<dim>(integral / flow.domain().gross_volume());
   state.driving_force = to_vector3(driving);
 
+  const auto crossed = crossed_boundaries(flow.mesh(), conditions, boundaries, x);
   double outflow = 0;
-  double inlet_pressure = 0;
-  double outlet_pressure = 0;
-  for (std::size_t b = 0; b < boundaries.size(); ++b)
-    if (!conditions.solid()[b]) {
-      const double rate = std::abs(boundaries[b].flow_rate);
-      const bool is_inlet = boundaries[b].flow_rate < 0;
-      (is_inlet ? state.flow_rate : outflow) += rate;
-      (is_inlet ? inlet_pressure : outlet_pressure) += rate * boundaries[b].mean_pressure;
-    }
+  for (const BoundaryState& boundary : crossed)
+    (boundary.flow_rate < 0 ? state.flow_rate : outflow) += std::abs(boundary.flow_rate);
   const std::vector<Vec<dim>>& periods = flow.domain().lattice().periods();
   if (state.flow_rate > 0 && outflow > 0) {
-    state.pressure_drop = inlet_pressure / state.flow_rate - outlet_pressure / outflow;
+    for (const BoundaryState& boundary : crossed)
+      state.pressure_drop -= boundary.flow_rate /
+                             (boundary.flow_rate < 0 ? state.flow_rate : outflow) *
+                             boundary.mean_pressure;
   } else if (!periods.empty()) {
     const Vec<dim> across =
         Lattice<dim>({periods.begin() + 1, periods.end()}).bounded_part(periods[0]);

@@ -1,5 +1,7 @@
 #include "flow/navier_stokes.h"
 
+#include <limits>
+
 #include "base/collectives.h"
 
 namespace pachinko {
@@ -126,17 +128,24 @@ Vec<dim> NavierStokes<dim>::velocity_integral(const Values& residual) const {
 template <int dim>
 double NavierStokes<dim>::magnitude(const Values& x) const {
   // The pressure counts only so much that a fluid at rest has a scale too.
-  constexpr double pressure_weight = 1e-4;
+  constexpr double pressure_weight = 1e-2;
+  const auto for_each_term = [&](const auto& visit) {
+    for (const Cell<dim>& cell : mesh_.owned_cells()) {
+      const double stiffness = resistance(fluid_.viscosity, cell.size);
+      const double weight = std::sqrt(stiffness * (dim == 3 ? cell.size : 1));
+      visit(weight * pressure_weight * cell.size / stiffness * x[cell.pressure[0]]);
+      for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i)
+        for (int d = 0; d < dim; ++d)
+          visit(weight * x[cell.velocity[i] + d]);
+    }
+  };
+  // In units of the largest term, the squares neither underflow nor overflow.
+  double unit = std::numeric_limits<double>::min();
+  for_each_term([&](double term) { unit = std::max(unit, std::abs(term)); });
+  unit = reduced(unit, MPI_MAX, mesh_.comm());
   double sum = 0;
-  for (const Cell<dim>& cell : mesh_.owned_cells()) {
-    const double stiffness = resistance(fluid_.viscosity, cell.size);
-    const double pressure = x[cell.pressure[0]] * cell.size / stiffness;
-    double squares = pressure_weight * pressure * pressure;
-    for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i)
-      squares += vector_at<dim>(x, cell.velocity[i]).norm_square();
-    sum += stiffness * (dim == 3 ? cell.size : 1) * squares;
-  }
-  return std::sqrt(reduced(sum, MPI_SUM, mesh_.comm()));
+  for_each_term([&](double term) { sum += (term / unit) * (term / unit); });
+  return unit * std::sqrt(reduced(sum, MPI_SUM, mesh_.comm()));
 }
 
 template class NavierStokes<2>;

@@ -1,6 +1,7 @@
 #include "solver/field_split.h"
 
 #include "base/collectives.h"
+#include "solver/callback.h"
 #include "solver/direct.h"
 #include "solver/matrix.h"
 
@@ -12,7 +13,9 @@ FieldSplit::FieldSplit(const Layout& layout, Mat matrix, const Values& scale,
     : flow_(flow),
       flow_residual_(layout.flow().n_owned()),
       flow_correction_(layout.flow().n_owned()) {
-  const auto in_patch = [&](int i) { return patch[i] && scale[i] != 0; };
+  const auto in_patch = [&](int i) {
+    return (patch[i] || (i < layout.flow().n_local() && flow.near_penalty()[i])) && scale[i] != 0;
+  };
   for (const int i : layout.owned()) {
     const auto row = static_cast<PetscInt>(unscale_.size());
     if (in_patch(i))
@@ -48,10 +51,11 @@ void FieldSplit::attach(PC pc) {
   check(PCShellSetName(pc, "patch, field split, patch"));
   check(PCShellSetContext(pc, this));
   check(PCShellSetApply(pc, [](PC shell, ::Vec residual, ::Vec correction) -> PetscErrorCode {
-    FieldSplit* self = nullptr;
-    check(PCShellGetContext(shell, &self));
-    self->apply(residual, correction);
-    return 0;
+    return as_callback([&] {
+      FieldSplit* self = nullptr;
+      check(PCShellGetContext(shell, &self));
+      self->apply(residual, correction);
+    });
   }));
 }
 

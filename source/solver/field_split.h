@@ -7,7 +7,8 @@
 namespace pachinko {
 
 /// Preconditions the whole system: an exact solve on the patch around the solids, the flow's field
-/// split, and the patch again. The patch takes up all that depends on the solids' stiffness.
+/// split, and the patch again. The patch takes up all that depends on the solids' stiffness, and
+/// the boundaries' penalties.
 class FieldSplit {
  public:
   /// Collective. `matrix` is scaled by `scale`; both must outlive this. The unknowns that follow
@@ -15,6 +16,7 @@ class FieldSplit {
   FieldSplit(const Layout& layout, Mat matrix, const Values& scale, const std::vector<bool>& patch,
              bool symmetric, const FlowPreconditioner& flow);
 
+  bool has_patch() const { return has_patch_; }
   bool is_singular() const { return is_singular_; }
 
   /// Makes `pc` apply this.

@@ -3,6 +3,7 @@
 #include <deque>
 #include <string>
 
+#include "solver/callback.h"
 #include "solver/matrix.h"
 #include "solver/option.h"
 #include "solver/pattern.h"
@@ -61,7 +62,9 @@ void use_multigrid(PC pc, const std::string& prefix, unsigned dimension) {
 FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
                                        const FlowApproximation& approximation, unsigned dimension,
                                        double inertia)
-    : inertia_(inertia), conductance_(approximation.conductance) {
+    : inertia_(inertia),
+      conductance_(approximation.conductance),
+      near_penalty_(approximation.near_penalty) {
   const Layout layout(unknowns, {});
   const MPI_Comm comm = layout.comm();
   const int n_velocities = unknowns.n_owned_velocities();
@@ -118,10 +121,11 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   check(PCSetType(part_pc[1], PCSHELL));
   check(PCShellSetContext(part_pc[1], this));
   check(PCShellSetApply(part_pc[1], [](PC pc, ::Vec residual, ::Vec correction) -> PetscErrorCode {
-    FlowPreconditioner* self = nullptr;
-    check(PCShellGetContext(pc, &self));
-    self->apply_schur(residual, correction);
-    return 0;
+    return as_callback([&] {
+      FlowPreconditioner* self = nullptr;
+      check(PCShellGetContext(pc, &self));
+      self->apply_schur(residual, correction);
+    });
   }));
 }
 
@@ -139,7 +143,7 @@ void FlowPreconditioner::apply_schur(::Vec residual, ::Vec correction) const {
 void FlowPreconditioner::apply(const double* residual, double* correction) const {
   check(VecPlaceArray(input_, residual));
   check(VecPlaceArray(output_, correction));
-  check(PCApply(split_, input_, output_));
+  check_with_callbacks(PCApply(split_, input_, output_));
   check(VecResetArray(input_));
   check(VecResetArray(output_));
 }

@@ -23,6 +23,9 @@ class FlowPreconditioner {
   /// The response of the velocity's integral to the driving force.
   double conductance() const { return conductance_; }
 
+  /// For each of the flow's unknowns: whether it is to be solved for exactly, with the patch.
+  const std::vector<bool>& near_penalty() const { return near_penalty_; }
+
   /// Collective. Both arrays hold this rank's flow unknowns.
   void apply(const double* residual, double* correction) const;
 
@@ -31,6 +34,7 @@ class FlowPreconditioner {
 
   double inertia_;
   double conductance_;
+  std::vector<bool> near_penalty_;
   Owned<Mat> stokes_;
   Owned<PC> split_;
   Owned<PC> mass_;
