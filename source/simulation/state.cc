@@ -172,6 +172,7 @@ void State<dim>::renumber() {
   separator = separator_cells(*mesh, domain) * (dim * power(mesh->degree(), dim - 1) + 1);
   if (!conditions)
     conditions.emplace(settings.boundaries, domain, *mesh, settings.time.end_time);
+  conditions->follow(*mesh, settings.fluid);
 }
 
 template <int dim>
