@@ -1,10 +1,30 @@
 #include "solver/direct.h"
 
+#include <algorithm>
+#include <array>
 #include <string>
 
+#include "pachinko/errors.h"
 #include "solver/option.h"
 
 namespace pachinko {
+namespace {
+
+/// Values of MUMPS's INFOG(1) for which a work array or a buffer was too small.
+constexpr std::array<PetscInt, 8> short_of_workspace{-8, -9, -11, -12, -14, -15, -17, -20};
+
+/// Those for which memory was refused, so that asking for more cannot help.
+constexpr std::array<PetscInt, 4> short_of_memory{-5, -7, -13, -19};
+
+/// The workspace beyond MUMPS's own estimate, in percent.
+constexpr PetscInt first_spare = 30;
+constexpr PetscInt most_spare = 2000;
+
+bool is_among(PetscInt status, const auto& list) {
+  return std::ranges::find(list, status) != list.end();
+}
+
+}  // namespace
 
 void choose_mumps(PC pc, bool symmetric) {
   check(PCSetType(pc, symmetric ? PCCHOLESKY : PCLU));
@@ -29,7 +49,7 @@ bool factorise(PC pc) {
   const DefaultOption ordering(
       std::string("-").append(prefix != nullptr ? prefix : "") + "mat_mumps_icntl_7",
       dissect ? "4" : "6");
-  for (PetscInt spare_percent = 30;; spare_percent *= 4) {
+  for (PetscInt spare_percent = first_spare;; spare_percent *= 4) {
     Mat factor = nullptr;
     if (is_mumps) {
       check(PCFactorSetUpMatSolverType(pc));
@@ -42,8 +62,17 @@ bool factorise(PC pc) {
     }
     check(PCSetUp(pc));
     PCFailedReason reason = PC_NOERROR;
-    check(PCGetFailedReasonRank(pc, &reason));
-    if (!is_mumps || reason != PC_FACTOR_OUTMEMORY || spare_percent > 2000)
+    check(PCGetFailedReason(pc, &reason));
+    PetscInt status = 0;  // It is the same on all ranks.
+    if (is_mumps)
+      check(MatMumpsGetInfog(factor, 1, &status));
+    const bool wants_more = is_among(status, short_of_workspace);
+    if (is_among(status, short_of_memory) || (wants_more && spare_percent > most_spare))
+      throw RunError("There is not enough memory to factorise the matrix (MUMPS error " +
+                     std::to_string(status) + "). Use " +
+                     (prefix == nullptr ? "Solver/Linear solver = field split, " : "") +
+                     "larger cells, or more ranks on more machines.");
+    if (!wants_more)
       return reason == PC_NOERROR;
     check(PetscObjectReference(reinterpret_cast<PetscObject>(matrix)));
     check(PCReset(pc));

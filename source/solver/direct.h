@@ -8,7 +8,7 @@ namespace pachinko {
 void choose_mumps(PC pc, bool symmetric);
 
 /// Collective. Sets `pc` up, and gives MUMPS more working memory for as long as it asks for it.
-/// False if the matrix is singular.
+/// False if the matrix is singular. Throws RunError if the factors do not fit in memory.
 bool factorise(PC pc);
 
 }  // namespace pachinko

@@ -2,11 +2,15 @@
 
 #include <petscsnes.h>
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
 #include <optional>
 #include <string>
 
 #include "base/collectives.h"
 #include "base/step_failure.h"
+#include "solver/callback.h"
 #include "solver/direct.h"
 #include "solver/field_split.h"
 #include "solver/jacobian.h"
@@ -19,12 +23,21 @@ constexpr PetscInt most_newton_iterations = 25;
 /// A Jacobian is kept for as long as each iteration cuts the residual by this much.
 constexpr double good_contraction = 0.02;
 
-/// Old factors precondition new Jacobians until the linear solve needs more iterations than this.
+/// Old factors precondition new Jacobians for as long as the residual falls by this much, and the
+/// linear solve needs no more iterations than this.
+constexpr double fair_contraction = 0.3;
 constexpr PetscInt most_iterations_on_old_factors = 10;
+
+/// How often a step is halved in search of a point where the equations are defined.
+constexpr int most_halvings = 20;
+
+/// Denormal numbers have a fixed spacing. Summed over a mesh, their rounding stays below this.
+constexpr double denormal_noise = 1e7 * std::numeric_limits<double>::denorm_min();
 
 }  // namespace
 
-/// SNES works on y, where x = start + scale * y.
+/// SNES works on y, where x = start + unit * scale * y, and on the residual times scale / unit. The
+/// unit makes the first residual about one, so that no square underflows however slow the flow is.
 class Newton::Implementation {
  public:
   Implementation(const NonlinearSystem& system, const SolverSettings& settings, SolverCache& cache,
@@ -41,24 +54,27 @@ class Newton::Implementation {
   void solve(Values& x) {
     const Timings::Scope timer(timings_, "solve");
     start_ = x_ = x;
-    residual_is_at_start_ = false;
+    residual_point_.clear();
     if (roles_ != system_.roles()) {
       roles_ = system_.roles();
+      is_symmetric_ = system_.is_nearly_symmetric();
       create_jacobian();
-      residual_is_at_start_ = true;
       create_solver();
     }
+    choose_unit();
     Owned<::Vec> y;
     check(MatCreateVecs(jacobian_->sparse(), y.create(), nullptr));
     check(VecZeroEntries(y));
-    check(SNESSolve(snes_, nullptr, y));
-
-    PetscInt iterations = 0;
-    check(SNESGetIterationNumber(snes_, &iterations));
-    statistics_.newton_iterations += iterations;
-    check(SNESGetLinearSolveIterations(snes_, &iterations));
-    statistics_.linear_iterations += iterations;
-    check_convergence();
+    SNESConvergedReason reason = iterate(y);
+    if (reason == SNES_DIVERGED_LINEAR_SOLVE && has_inexact_factors()) {
+      is_symmetric_ = may_keep_factors_ = false;
+      set_unknowns(y);
+      refill_jacobian();
+      create_solver();
+      reason = iterate(y);
+    }
+    if (reason <= 0)
+      throw StepFailure(describe_failure(reason));
     set_unknowns(y);
     x = x_;
   }
@@ -68,28 +84,42 @@ class Newton::Implementation {
  private:
   static Implementation& from(void* context) { return *static_cast<Implementation*>(context); }
 
+  SNESConvergedReason iterate(::Vec y) {
+    check_with_callbacks(SNESSolve(snes_, nullptr, y));
+    PetscInt iterations = 0;
+    check(SNESGetIterationNumber(snes_, &iterations));
+    statistics_.newton_iterations += iterations;
+    check(SNESGetLinearSolveIterations(snes_, &iterations));
+    statistics_.linear_iterations += iterations;
+    SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+    check(SNESGetConvergedReason(snes_, &reason));
+    return reason;
+  }
+
+  /// Whether they are those of an earlier Jacobian, or of this one's upper half.
+  bool has_inexact_factors() const {
+    return has_old_factors_ || (is_symmetric_ && (!field_split_ || field_split_->has_patch()));
+  }
+
   void create_solver() {
     check(SNESCreate(layout_.comm(), snes_.create()));
     check(SNESSetFunction(
         snes_, nullptr,
-        [](SNES, ::Vec y, ::Vec f, void* context) -> PetscErrorCode {
-          from(context).evaluate(y, f);
-          return 0;
+        [](SNES, ::Vec y, ::Vec f, void* context) {
+          return as_callback([&] { from(context).evaluate(y, f); });
         },
         this));
     check(SNESSetJacobian(
         snes_, jacobian_->whole(), jacobian_->sparse(),
-        [](SNES, ::Vec, Mat, Mat, void* context) -> PetscErrorCode {
-          from(context).update_jacobian();
-          return 0;
+        [](SNES, ::Vec, Mat, Mat, void* context) {
+          return as_callback([&] { from(context).update_jacobian(); });
         },
         this));
     check(SNESSetConvergenceTest(
         snes_,
         [](SNES, PetscInt iteration, double, double step, double norm, SNESConvergedReason* reason,
-           void* context) -> PetscErrorCode {
-          *reason = from(context).judge(iteration, step, norm);
-          return 0;
+           void* context) {
+          return as_callback([&] { *reason = from(context).judge(iteration, step, norm); });
         },
         this, nullptr));
     check(SNESSetTolerances(snes_, 0, tolerance_, 0, most_newton_iterations, -1));
@@ -99,6 +129,15 @@ class Newton::Implementation {
                                 system_.has_stiff_rows() ? SNESLINESEARCHBASIC : SNESLINESEARCHBT));
     check(SNESLineSearchSetTolerances(search, 1e-4, PETSC_MAX_REAL, PETSC_DEFAULT, PETSC_DEFAULT,
                                       PETSC_DEFAULT, PETSC_DEFAULT));
+    check(SNESLineSearchSetPreCheck(
+        search,
+        [](SNESLineSearch, ::Vec y, ::Vec step, PetscBool* changed, void* context) {
+          return as_callback([&] {
+            from(context).shorten_until_defined(y, step);
+            *changed = from(context).step_was_shortened_ ? PETSC_TRUE : PETSC_FALSE;
+          });
+        },
+        this));
 
     // Preconditioning from the right makes GMRES minimise the true residual.
     check(SNESGetKSP(snes_, &ksp_));
@@ -108,7 +147,7 @@ class Newton::Implementation {
     check(KSPSetTolerances(ksp_, 0.1 * tolerance_, 0, PETSC_DEFAULT, is_direct_ ? 60 : 1000));
     check(KSPGetPC(ksp_, &pc_));
     if (is_direct_)
-      choose_mumps(pc_, system_.is_nearly_symmetric());
+      choose_mumps(pc_, is_symmetric_);
     else
       check(PCSetType(pc_, PCSHELL));
     check(SNESSetFromOptions(snes_));
@@ -134,15 +173,18 @@ class Newton::Implementation {
         std::make_unique<Jacobian>(layout_, roles_, dimension_, border(),
                                    [this](Assembly& assembly) { system_.assemble(x_, assembly); });
     residual_ = jacobian_->update();
+    residual_point_ = x_;
   }
 
   void refill_jacobian() {
     const Timings::Scope timer(timings_, "assemble");
     residual_ = jacobian_->update();
+    residual_point_ = x_;
   }
 
   void precondition() {
     const Timings::Scope timer(timings_, "precondition");
+    has_old_factors_ = false;
     check(SNESSetLagPreconditioner(snes_, 1));
     check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
     check(KSPSetOperators(ksp_, jacobian_->whole(), jacobian_->sparse()));
@@ -158,7 +200,7 @@ class Newton::Implementation {
                                                     dimension_, system_.inertia());
     }
     field_split_.emplace(layout_, jacobian_->sparse(), jacobian_->scale(), system_.patch(),
-                         system_.is_nearly_symmetric(), *cache_);
+                         is_symmetric_, *cache_);
     field_split_->attach(pc_);
     is_singular_ = field_split_->is_singular();
   }
@@ -169,8 +211,10 @@ class Newton::Implementation {
     PetscInt linear_iterations = 0;
     check(KSPGetIterationNumber(ksp_, &linear_iterations));
     refill_jacobian();
-    if (is_direct_ && !system_.has_stiff_rows() && contraction_ < 0.3 &&
-        linear_iterations <= most_iterations_on_old_factors)
+    has_old_factors_ = is_direct_ && may_keep_factors_ && !system_.has_stiff_rows() &&
+                       contraction_ < fair_contraction &&
+                       linear_iterations <= most_iterations_on_old_factors;
+    if (has_old_factors_)
       check(SNESSetLagPreconditioner(snes_, -1));
     else
       precondition();
@@ -181,27 +225,67 @@ class Newton::Implementation {
     check(VecGetArrayRead(y, &values));
     for (std::size_t k = 0; k < layout_.owned().size(); ++k) {
       const int i = layout_.owned()[k];
-      x_[i] = start_[i] + jacobian_->scale()[i] * values[k];
+      x_[i] = start_[i] + jacobian_->scale()[i] * values[k] * unit_;
     }
     check(VecRestoreArrayRead(y, &values));
     layout_.update_copies(x_);
   }
 
-  void evaluate(::Vec y, ::Vec f) {
+  /// At x_, summed over the ranks.
+  Values total_residual() {
     const Timings::Scope timer(timings_, "assemble");
-    if (!std::exchange(residual_is_at_start_, false)) {
-      set_unknowns(y);
+    if (on_any_rank(residual_point_ != x_, layout_.comm())) {
       Assembly assembly(layout_.n_local());
       system_.assemble(x_, assembly);
       residual_ = std::move(assembly.residual);
+      residual_point_ = x_;
     }
     Values total = residual_;
     layout_.sum_copies(total);
+    return total;
+  }
+
+  void choose_unit() {
+    const Values total = total_residual();
+    double largest = 0;
+    double amplification = 1;
+    for (const int i : layout_.owned())
+      if (const double scale = jacobian_->scale()[i]; scale > 0) {
+        largest = std::max(largest, scale * std::abs(total[i]));
+        amplification = std::max({amplification, scale, 1 / scale});
+      }
+    largest = reduced(largest, MPI_MAX, layout_.comm());
+    // A power of two adds no rounding.
+    unit_ = largest > 0 && std::isfinite(largest) ? std::ldexp(1., std::ilogb(largest)) : 1;
+    noise_ = denormal_noise * reduced(amplification, MPI_MAX, layout_.comm()) / unit_;
+  }
+
+  void evaluate(::Vec y, ::Vec f) {
+    set_unknowns(y);
+    const Values total = total_residual();
     double* values = nullptr;
     check(VecGetArray(f, &values));
     for (std::size_t k = 0; k < layout_.owned().size(); ++k)
-      values[k] = jacobian_->scale()[layout_.owned()[k]] * total[layout_.owned()[k]];
+      values[k] = jacobian_->scale()[layout_.owned()[k]] * (total[layout_.owned()[k]] / unit_);
     check(VecRestoreArray(f, &values));
+  }
+
+  /// A residual that is not finite marks a point that the system rules out. The line search then
+  /// starts from the residual that is left here.
+  void shorten_until_defined(::Vec y, ::Vec step) {
+    Owned<::Vec> trial;
+    check(VecDuplicate(y, trial.create()));
+    step_was_shortened_ = false;
+    for (int k = 0; k < most_halvings; ++k) {
+      check(VecWAXPY(trial, -1, step, y));
+      set_unknowns(trial);
+      const Values total = total_residual();
+      const auto is_finite = [&](int i) { return std::isfinite(total[i]); };
+      if (!on_any_rank(!std::ranges::all_of(layout_.owned(), is_finite), layout_.comm()))
+        return;
+      check(VecScale(step, 0.5));
+      step_was_shortened_ = true;
+    }
   }
 
   SNESConvergedReason judge(PetscInt iteration, double step, double norm) {
@@ -215,11 +299,14 @@ class Newton::Implementation {
     double absolute = 0;
     double relative = 0;
     check(SNESGetTolerances(snes_, &absolute, &relative, nullptr, nullptr, nullptr));
-    const double goal = std::max({absolute, relative * system_.magnitude(x_), 1e-13 * first_norm_});
-    const bool may_stop = iteration > 0 || !system_.has_stiff_rows() || norm == 0;
+    const double goal = std::max(
+        {absolute / unit_, relative * (system_.magnitude(x_) / unit_), 1e-13 * first_norm_});
+    if (norm <= noise_)
+      return SNES_CONVERGED_FNORM_ABS;
+    const bool may_stop = iteration > 0 || !system_.has_stiff_rows();
     if (may_stop && norm <= (iteration == 0 ? 0.01 : 1) * goal)
       return SNES_CONVERGED_FNORM_RELATIVE;
-    if (iteration > 0 && system_.has_stiff_rows() && step <= goal)
+    if (iteration > 0 && system_.has_stiff_rows() && !step_was_shortened_ && step <= goal)
       return SNES_CONVERGED_SNORM_RELATIVE;
     if (is_singular_)
       return SNES_DIVERGED_LINEAR_SOLVE;
@@ -228,18 +315,21 @@ class Newton::Implementation {
     return SNES_CONVERGED_ITERATING;
   }
 
-  void check_convergence() const {
-    SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
-    check(SNESGetConvergedReason(snes_, &reason));
-    if (reason > 0)
-      return;
+  std::string describe_failure(SNESConvergedReason reason) const {
+    if (reason == SNES_DIVERGED_FNORM_NAN)
+      return "Newton's method diverged, or met a state for which the equations are not defined";
     if (is_singular_)
-      throw StepFailure("the system is singular. Check that something holds the flow in place");
-    if (reason == SNES_DIVERGED_LINEAR_SOLVE)
-      throw StepFailure(std::string("the linear solver did not converge. Try ") +
-                        (is_direct_ ? "a finer Accuracy" : "Solver/Linear solver = direct"));
-    throw StepFailure(std::string("Newton's method did not converge (") +
-                      SNESConvergedReasons[reason] + "). Try a finer Accuracy");
+      return "the system is singular. Check that something holds the flow in place";
+    const bool is_linear = reason == SNES_DIVERGED_LINEAR_SOLVE;
+    const std::string what = is_linear ? "the linear solver did not converge"
+                                       : std::string("Newton's method did not converge (") +
+                                             SNESConvergedReasons[reason] + ")";
+    if (tolerance_ < SolverSettings().tolerance)
+      return what + ". Try a larger Solver/Tolerance";
+    if (!is_linear)
+      return what;
+    return what + (is_direct_ ? ", since the system is nearly singular"
+                              : ". Try Solver/Linear solver = direct");
   }
 
   const NonlinearSystem& system_;
@@ -255,7 +345,13 @@ class Newton::Implementation {
   Values start_;
   Values x_;
   Values residual_;
-  bool residual_is_at_start_ = false;
+  Values residual_point_;  ///< Where residual_ was found.
+  double unit_ = 1;
+  double noise_ = 0;  ///< The least residual that can be told from zero, in that unit.
+  bool is_symmetric_ = false;
+  bool may_keep_factors_ = true;
+  bool has_old_factors_ = false;
+  bool step_was_shortened_ = false;
   bool is_singular_ = false;
   double first_norm_ = 0;
   double last_norm_ = 0;

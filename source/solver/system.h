@@ -18,6 +18,7 @@ class NonlinearSystem {
   virtual const Layout& layout() const = 0;
   virtual const std::vector<Role>& roles() const = 0;
 
+  /// A residual that is not finite rules `x` out, and Newton's method takes a shorter step.
   virtual void assemble(const Values& x, Assembly& assembly) const = 0;
 
   /// Collective. What the scaled residual is to be small against.
