@@ -1,0 +1,1 @@
+"""Seeded ordinary cases, and what must hold of them without a reference."""
