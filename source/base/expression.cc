@@ -5,6 +5,7 @@
 #include <cmath>
 #include <deque>
 #include <numbers>
+#include <tuple>
 
 #include "base/text.h"
 
@@ -43,6 +44,53 @@ void define_functions(mu::Parser& parser) {
       "erf", +[](double a) { return std::erf(a); });
   parser.DefineFun(
       "erfc", +[](double a) { return std::erfc(a); });
+}
+
+/// What the functions of a tracing parser have seen. muparser gives them no other place.
+thread_local std::vector<double> trace;
+
+double noting(double mark, double value) {
+  trace.push_back(std::isnan(mark) ? 0 : mark);
+  return value;
+}
+
+double noting_sign(double value) { return noting(value > 0 ? 1 : 0, value); }
+
+double noting_value(double value) { return noting(value, value); }
+
+double quarter_period(double angle) { return std::floor(2 * angle / std::numbers::pi); }
+
+/// Replaces the operators and the functions that repeat or jump by ones that add to the trace.
+void define_tracing(mu::Parser& parser) {
+  parser.EnableBuiltInOprt(false);
+  using Operator = std::tuple<const char*, mu::fun_type2, unsigned>;
+  for (const auto& [name, function, precedence] : {
+           Operator{"<", [](double a, double b) { return noting_sign(a < b ? 1 : 0); }, mu::prCMP},
+           {">", [](double a, double b) { return noting_sign(a > b ? 1 : 0); }, mu::prCMP},
+           {"<=", [](double a, double b) { return noting_sign(a <= b ? 1 : 0); }, mu::prCMP},
+           {">=", [](double a, double b) { return noting_sign(a >= b ? 1 : 0); }, mu::prCMP},
+           {"==", [](double a, double b) { return noting_sign(a == b ? 1 : 0); }, mu::prCMP},
+           {"!=", [](double a, double b) { return noting_sign(a != b ? 1 : 0); }, mu::prCMP},
+           {"+", [](double a, double b) { return noting_sign(a + b); }, mu::prADD_SUB},
+           {"-", [](double a, double b) { return noting_sign(a - b); }, mu::prADD_SUB},
+           {"*", [](double a, double b) { return a * b; }, mu::prMUL_DIV},
+           {"/", [](double a, double b) { return a / b; }, mu::prMUL_DIV},
+       })
+    parser.DefineOprt(name, function, precedence);
+  parser.DefineOprt(
+      "^", +[](double a, double b) { return std::pow(a, b); }, mu::prPOW, mu::oaRIGHT);
+  using Function = std::pair<const char*, mu::fun_type1>;
+  for (const auto& [name, function] : {
+           Function{"sin", [](double a) { return noting(quarter_period(a), std::sin(a)); }},
+           {"cos", [](double a) { return noting(quarter_period(a), std::cos(a)); }},
+           {"tan", [](double a) { return noting(quarter_period(a), std::tan(a)); }},
+           {"log", [](double a) { return noting_sign(std::log(a)); }},
+           {"floor", [](double a) { return noting_value(std::floor(a)); }},
+           {"ceil", [](double a) { return noting_value(std::ceil(a)); }},
+           {"int", [](double a) { return noting_value(std::round(a)); }},
+           {"rint", [](double a) { return noting_value(std::floor(a + 0.5)); }},
+       })
+    parser.DefineFun(name, function);
 }
 
 std::string in_muparser_syntax(const std::string& text) {
@@ -105,10 +153,18 @@ std::string find_trap(const std::string& formula) {
 
 struct Expression::Parsers {
   std::string where;
-  bool depends_on_time = false;
   Vector3 point{};
   double time = 0;
   std::deque<mu::Parser> components;
+  std::deque<mu::Parser> tracers;  ///< Of the components that depend on time.
+
+  void set_up(mu::Parser& parser) {
+    define_functions(parser);
+    parser.DefineVar("x", point.data());
+    parser.DefineVar("y", &point[1]);
+    parser.DefineVar("z", &point[2]);
+    parser.DefineVar("t", &time);
+  }
 
   /// Returns what is wrong with the formula, if anything is.
   std::string add(const std::string& formula) {
@@ -116,15 +172,17 @@ struct Expression::Parsers {
       return trap;
     try {
       mu::Parser& parser = components.emplace_back();
-      define_functions(parser);
-      parser.DefineVar("x", point.data());
-      parser.DefineVar("y", &point[1]);
-      parser.DefineVar("z", &point[2]);
-      parser.DefineVar("t", &time);
+      set_up(parser);
       parser.SetExpr(formula);
       const double value = parser.Eval();
       const mu::varmap_type variables = parser.GetUsedVar();
-      depends_on_time = depends_on_time || variables.contains("t");
+      if (variables.contains("t")) {
+        mu::Parser& tracer = tracers.emplace_back();
+        set_up(tracer);
+        define_tracing(tracer);
+        tracer.SetExpr(formula);
+        tracer.Eval();
+      }
       if (variables.empty() && !std::isfinite(value))
         return "is not a finite number.";
     } catch (const mu::ParserError& error) {
@@ -166,7 +224,18 @@ Vector3 Expression::operator()(const Vector3& point, double time) const {
   return result;
 }
 
-bool Expression::depends_on_time() const { return parsers_ && parsers_->depends_on_time; }
+std::vector<double> Expression::branch(const Vector3& point, double time) const {
+  trace.clear();
+  if (!parsers_)
+    return trace;
+  parsers_->point = point;
+  parsers_->time = time;
+  for (const mu::Parser& tracer : parsers_->tracers)
+    tracer.Eval();
+  return trace;
+}
+
+bool Expression::depends_on_time() const { return parsers_ && !parsers_->tracers.empty(); }
 
 std::string Expression::where() const { return parsers_ ? parsers_->where : ""; }
 

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "pachinko/parameters.h"
 
@@ -21,6 +22,11 @@ class Expression {
   Vector3 operator()(const Vector3& point, double time) const;
 
   bool depends_on_time() const;
+
+  /// Sums up the outcome of each comparison, the sign of each sum, and the quarter period or whole
+  /// number that each function is in. Between two times with the same branch, the expression is
+  /// unlikely to switch or to peak sharply.
+  std::vector<double> branch(const Vector3& point, double time) const;
 
   /// The place in the input, for messages.
   std::string where() const;

@@ -20,23 +20,34 @@ constexpr double onset_tolerance = 2e-5;
 /// Relative to a particle's mobility. It lets contacts that repeat each other share their force.
 constexpr double compliance = 1e-9;
 
-/// The points that share a push on a solid. At one point, it would dent an elastic solid and then
-/// hop from rim to rim of its own dent.
+/// A load's direction strays at most this far from the normal at its centre, in radians.
+constexpr double largest_smoothing = 0.3;
+
+/// The surface has a slight kink at each joint of its faces, in which a corner would catch.
 template <int dim>
-std::vector<SurfacePoint<dim>> footprint(const SolidStep<dim>& solid,
-                                         const SurfacePoint<dim>& center) {
-  if (solid.solid().is_rigid())
-    return {center};
-  const Surface<dim>& surface = solid.surface();
-  const double size = 1.5 * surface.face_bounds()[center.face].radius;
-  std::vector<SurfacePoint<dim>> points;
-  for (int d = 0; d < dim; ++d) {
-    // The axes, seen in the tangent plane, cover it evenly however it is turned.
-    const Vec<dim> tangent = identity<dim>()[d] - center.normal[d] * center.normal;
-    for (const double offset : {-1., -1. / 3, 1. / 3, 1.})
-      points.push_back(surface.nearest(center.position + offset * size * tangent).point);
+Vec<dim> smoothed_normal(const Vec<dim>& normal, const Footprint<dim>& footprint) {
+  Vec<dim> mean;
+  for (const auto& [point, weight] : footprint)
+    mean -= weight * point.normal;
+  const Vec<dim> tilt = mean - dot(mean, normal) * normal;
+  const Vec<dim> result = normal + tilt / std::max(mean.norm(), tilt.norm() / largest_smoothing);
+  return result / result.norm();
+}
+
+/// Adds a solid's part in a gap, which is measured at one point while the force acts on `load`.
+template <int dim>
+void add_side(const Coupling<dim>& coupling, unsigned solid, const SurfacePoint<dim>& point,
+              const Vec<dim>& normal, const Footprint<dim>& load, const Vec<dim>& direction,
+              PointMotion& motion) {
+  PointMotion measured = coupling.motion_along(solid, {{point, 1}}, normal);
+  if (load.size() > 1) {
+    for (PointMotion::Term& term : measured.terms)
+      term.velocity = 0;
+    for (const PointMotion::Term& term : coupling.motion_along(solid, load, direction).terms)
+      measured.terms.push_back({term.unknown, term.velocity, 0});
   }
-  return points;
+  motion.terms.insert(motion.terms.end(), measured.terms.begin(), measured.terms.end());
+  motion.offset += measured.offset;
 }
 
 }  // namespace
@@ -57,17 +68,20 @@ Contacts<dim>::Contacts(const ContactSettings& settings, double gap,
     return approach.other < 0 && solid.is_anchored() && solid.is_rigid();
   });
   for (const Approach<dim>& approach : approaches_) {
-    PointMotion& motion = motions_.emplace_back(
-        coupling.motion_along(approach.solid, approach.point, approach.normal));
-    if (approach.other >= 0) {
-      const auto points = footprint(solids[approach.other], approach.other_point);
-      for (const SurfacePoint<dim>& point : points) {
-        const PointMotion other = coupling.motion_along(
-            approach.other, point, -approach.normal / static_cast<double>(points.size()));
-        motion.terms.insert(motion.terms.end(), other.terms.begin(), other.terms.end());
-        motion.offset += other.offset;
-      }
-    }
+    // A force at a point between its nodes would dent an elastic solid, and catch in that dent.
+    const auto load_on = [&](unsigned s, const SurfacePoint<dim>& point) {
+      return solids[s].solid().is_rigid() ? Footprint<dim>() : solids[s].surface().footprint(point);
+    };
+    const Footprint<dim> load =
+        approach.at_corner ? load_on(approach.solid, approach.point) : Footprint<dim>();
+    const Vec<dim> direction = load.size() > 1 && approach.other < 0
+                                   ? smoothed_normal(approach.normal, load)
+                                   : approach.normal;
+    PointMotion& motion = motions_.emplace_back();
+    add_side(coupling, approach.solid, approach.point, approach.normal, load, direction, motion);
+    if (approach.other >= 0)
+      add_side<dim>(coupling, approach.other, approach.other_point, -approach.normal,
+                    load_on(approach.other, approach.other_point), -direction, motion);
     if (rank_in(flow.mesh().comm()) == 0)
       motion.offset += approach.gap - gap_;
   }
@@ -217,7 +231,8 @@ bool Contacts<dim>::settle(Values& x, std::vector<Role>& roles) {
     const auto worst = std::max_element(violation.begin(), violation.end()) - violation.begin();
     throw StepFailure("the contact forces on particle " +
                       in_quotes(solids_[approaches_[worst].solid].solid().settings().name) +
-                      " did not settle. Try a wider Contact/Gap, or the other Contact/Method");
+                      " did not settle" +
+                      (by_active_set ? "" : ". Try Contact/Method = active set"));
   }
   return false;
 }
@@ -228,6 +243,15 @@ std::vector<Touch> Contacts<dim>::touches(const Values& x) const {
   for (std::size_t k = 0; k < approaches_.size(); ++k)
     if (x[first_ + k] > 0)
       result.push_back(touch(k, x[first_ + k]));
+  return result;
+}
+
+template <int dim>
+std::vector<Approach<dim>> Contacts<dim>::pushing(const Values& x) const {
+  std::vector<Approach<dim>> result;
+  for (std::size_t k = 0; k < approaches_.size(); ++k)
+    if (x[first_ + k] > 0)
+      result.push_back(approaches_[k]);
   return result;
 }
 

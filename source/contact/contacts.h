@@ -37,6 +37,9 @@ class Contacts {
 
   std::vector<Touch> touches(const Values& x) const;
 
+  /// The approaches that bear a force.
+  std::vector<Approach<dim>> pushing(const Values& x) const;
+
   /// The magnitude of the total force on each solid.
   std::vector<double> total_forces(const Values& x) const;
 

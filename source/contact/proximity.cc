@@ -9,61 +9,6 @@ namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// Fills in all of an approach at a point but the solid and its surface point.
-template <int dim>
-using Obstacle = std::function<Approach<dim>(const Point<dim>&)>;
-
-template <int dim>
-void sort_by_gap(std::vector<Approach<dim>>& approaches) {
-  std::stable_sort(approaches.begin(), approaches.end(),
-                   [](const auto& left, const auto& right) { return left.gap < right.gap; });
-}
-
-/// Constraints at points that nearly coincide would fight each other, so the nearer one stays.
-template <int dim>
-std::vector<Approach<dim>> thin_out(const Surface<dim>& surface, std::vector<Approach<dim>> found) {
-  sort_by_gap(found);
-  std::vector<Approach<dim>> kept;
-  for (const Approach<dim>& approach : found) {
-    const double spacing = 0.25 * surface.face_bounds()[approach.point.face].radius;
-    if (std::none_of(kept.begin(), kept.end(), [&](const Approach<dim>& other) {
-          return other.point.position.distance_square(approach.point.position) < spacing * spacing;
-        }))
-      kept.push_back(approach);
-  }
-  return kept;
-}
-
-template <int dim>
-std::vector<Approach<dim>> probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle,
-                                 double reach, double slack = 0) {
-  std::vector<Approach<dim>> found;
-  const auto approach_at = [&](unsigned face, const Point<dim - 1>& unit, double extra = 0) {
-    const SurfacePoint<dim> point = surface.at(face, unit);
-    Approach<dim> approach = obstacle(point.position);
-    approach.point = point;
-    approach.gap += extra;
-    // The far side of a solid is no film, however near the obstacle is.
-    if (approach.gap < reach && (dot(approach.normal, point.normal) < 0 || approach.gap < 0))
-      found.push_back(approach);
-    return approach.gap;
-  };
-  for (unsigned face = 0; face < surface.face_bounds().size(); ++face) {
-    const Ball<dim>& bounds = surface.face_bounds()[face];
-    if (obstacle(bounds.center).gap > reach + bounds.radius)
-      continue;
-    std::pair<double, unsigned> nearest{infinity, 0};
-    for (unsigned node = 0; node < quadratic_nodes<dim - 1>; ++node)
-      nearest = std::min(nearest, {approach_at(face, unit_node<dim - 1>(node, 2)), node});
-    const Point<dim - 1> start = unit_node<dim - 1>(nearest.second, 2);
-    const Point<dim - 1> least =
-        surface.minimise(face, start, [&](const Point<dim>& x) { return obstacle(x).normal; });
-    if (least != start && obstacle(surface.at(face, least).position).gap + slack < nearest.first)
-      approach_at(face, least, slack);
-  }
-  return thin_out(surface, std::move(found));
-}
-
 template <int dim>
 Approach<dim> towards_wall(const WallPoint<dim>& wall) {
   return {0, {}, wall.normal, wall.distance, -1, {}, wall.boundary};
@@ -82,22 +27,26 @@ Approach<dim> on_sphere(const Surface<dim>& sphere, Approach<dim> approach) {
 template <int dim>
 void append_pair(const std::vector<Body<dim>>& bodies, unsigned first, unsigned second,
                  Vec<dim> shift, std::vector<Approach<dim>>& approaches) {
-  // The finer surface probes the coarser, and a sphere does so exactly, from its centre. Of two
-  // that are about as fine, the softer probes, since the stiffer is the smoother obstacle.
+  // An elastic surface probes a rigid one. Otherwise the finer probes the coarser, and of two that
+  // are about as fine the softer, since the stiffer is the smoother obstacle. A sphere probes only
+  // another, and does so exactly, from its centre.
   const auto fineness = [&](unsigned b) {
     const Surface<dim>& surface = *bodies[b].surface;
-    return surface.is_exact_sphere() ? infinity : surface.face_bounds()[0].radius;
+    return surface.is_exact_sphere() ? infinity : surface.mesh().mean_face_radius();
   };
   const auto stiffness = [&](unsigned b) {
     const Solid<dim>& solid = *bodies[b].solid;
     return solid.is_rigid() ? infinity : solid.settings().substance.shear_modulus;
   };
-  if (fineness(second) < (stiffness(second) < stiffness(first) ? 2 : 0.5) * fineness(first)) {
+  const bool is_softer = stiffness(second) < stiffness(first);
+  if (bodies[first].solid->is_rigid() != bodies[second].solid->is_rigid()
+          ? is_softer
+          : fineness(second) < (is_softer ? 2 : 0.5) * fineness(first)) {
     std::swap(first, second);
     shift = -shift;
   }
   const Surface<dim>& surface = *bodies[first].surface;
-  const Obstacle<dim> obstacle = [&](const Point<dim>& point) -> Approach<dim> {
+  const auto obstacle = [&](const Point<dim>& point) -> Approach<dim> {
     const Nearest<dim> nearest = bodies[second].surface->nearest(point - shift);
     return {first,         {}, nearest.gradient, nearest.distance, static_cast<int>(second),
             nearest.point, 0};
@@ -106,8 +55,8 @@ void append_pair(const std::vector<Body<dim>>& bodies, unsigned first, unsigned 
   const double slack = std::max(bodies[first].slack, bodies[second].slack);
   for (const Approach<dim>& approach :
        surface.is_exact_sphere()
-           ? std::vector{on_sphere(surface, obstacle(surface.bounds().center))}
-           : probe(surface, obstacle, reach, slack))
+           ? std::vector{on_sphere<dim>(surface, obstacle(surface.bounds().center))}
+           : probe<dim>(surface, {obstacle}, reach, slack))
     if (approach.gap < reach)
       approaches.push_back(approach);
 }
@@ -163,23 +112,29 @@ std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
   sort_by_gap(approaches);
   if (surface.is_exact_sphere() || approaches.empty())
     return approaches;
-  return probe<dim>(
-      surface,
-      [&](const Point<dim>& point) {
-        return towards_wall(domain.nearest_wall(point, walls).value());
-      },
-      reach, slack);
+  Obstacle<dim> obstacle{[&](const Point<dim>& point) {
+    return towards_wall(domain.nearest_wall(point, walls).value());
+  }};
+  if (approaches.size() > 1)
+    obstacle.parts = [&](const Point<dim>& point) {
+      std::vector<Approach<dim>> parts;
+      for (const WallPoint<dim>& wall : domain.walls_within(point, reach))
+        if (walls[wall.boundary])
+          parts.push_back(towards_wall(wall));
+      return parts;
+    };
+  return probe(surface, obstacle, reach, slack);
 }
 
 template <int dim>
-std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain,
-                                           const std::vector<bool>& walls,
+std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain, const Walls<dim>& walls,
                                            const std::vector<Body<dim>>& bodies) {
   std::vector<Approach<dim>> approaches;
   for (unsigned b = 0; b < bodies.size(); ++b)
     if (!bodies[b].solid->touches_wall())
-      for (Approach<dim>& approach : find_wall_approaches(domain, walls, *bodies[b].surface,
-                                                          bodies[b].reach, bodies[b].slack)) {
+      for (Approach<dim>& approach :
+           find_wall_approaches(domain, walls(*bodies[b].surface), *bodies[b].surface,
+                                bodies[b].reach, bodies[b].slack)) {
         approach.solid = b;
         approaches.push_back(approach);
       }
@@ -188,7 +143,7 @@ std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain,
 }
 
 template <int dim>
-std::vector<double> nearest_gaps(const Domain<dim>& domain, const std::vector<bool>& walls,
+std::vector<double> nearest_gaps(const Domain<dim>& domain, const Walls<dim>& walls,
                                  std::vector<Body<dim>> bodies) {
   const auto [lower, upper] = domain.bounds();
   std::vector<double> gaps(bodies.size(), infinity);
@@ -214,12 +169,12 @@ std::vector<double> nearest_gaps(const Domain<dim>& domain, const std::vector<bo
   return gaps;
 }
 
-#define PACHINKO_INSTANTIATE(dim)                                                         \
-  template std::vector<Approach<(dim)>> find_approaches(                                  \
-      const Domain<dim>&, const std::vector<bool>&, const std::vector<Body<(dim)>>&);     \
-  template std::vector<Approach<(dim)>> find_wall_approaches(                             \
-      const Domain<dim>&, const std::vector<bool>&, const Surface<dim>&, double, double); \
-  template std::vector<double> nearest_gaps(const Domain<dim>&, const std::vector<bool>&, \
+#define PACHINKO_INSTANTIATE(dim)                                                              \
+  template std::vector<Approach<(dim)>> find_approaches(const Domain<dim>&, const Walls<dim>&, \
+                                                        const std::vector<Body<(dim)>>&);      \
+  template std::vector<Approach<(dim)>> find_wall_approaches(                                  \
+      const Domain<dim>&, const std::vector<bool>&, const Surface<dim>&, double, double);      \
+  template std::vector<double> nearest_gaps(const Domain<dim>&, const Walls<dim>&,             \
                                             std::vector<Body<(dim)>>);
 PACHINKO_INSTANTIATE(2)
 PACHINKO_INSTANTIATE(3)

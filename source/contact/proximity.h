@@ -2,22 +2,23 @@
 
 #include <vector>
 
+#include "contact/probe.h"
 #include "geometry/domain.h"
 #include "solid/solid.h"
 
 namespace pachinko {
 
-/// A place where a solid is near a wall or another solid.
+/// For each boundary: whether it stops a solid that has this surface.
 template <int dim>
-struct Approach {
-  unsigned solid = 0;
-  SurfacePoint<dim> point;
-  Vec<dim> normal;  ///< The direction in which the solid would have to move to widen the gap.
-  double gap = 0;
-  int other = -1;  ///< The other solid, or -1 for a wall.
-  SurfacePoint<dim> other_point;
-  unsigned boundary = 0;  ///< Of a wall.
-};
+using Walls = std::function<std::vector<bool>(const Surface<dim>&)>;
+
+/// Every boundary, or none.
+template <int dim>
+Walls<dim> all_or_no_walls(const Domain<dim>& domain, bool all) {
+  return [walls = std::vector<bool>(domain.boundary_names().size(), all)](const Surface<dim>&) {
+    return walls;
+  };
+}
 
 /// A solid in some pose, and how far around it to look.
 template <int dim>
@@ -25,15 +26,13 @@ struct Body {
   const Solid<dim>* solid = nullptr;
   const Surface<dim>* surface = nullptr;
   double reach = 0;
-  double slack = 0;  ///< Is added to its gaps to walls between its nodes.
+  double slack = 0;  ///< As for probe().
 };
 
-/// The approaches within reach, narrowest first for each pair. A sphere has one to each obstacle;
-/// any other solid has one at each near node and wherever else its surface comes nearest. Only
-/// the boundaries marked in `walls` count. Does not communicate.
+/// The approaches within reach, narrowest first for each pair. A sphere has one to each obstacle,
+/// and any other solid those that probe() finds. Does not communicate.
 template <int dim>
-std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain,
-                                           const std::vector<bool>& walls,
+std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain, const Walls<dim>& walls,
                                            const std::vector<Body<dim>>& bodies);
 
 /// The same for one solid and the walls alone.
@@ -45,7 +44,7 @@ std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
 
 /// Each body's distance to the nearest wall or other body, however far that is. `reach` is unused.
 template <int dim>
-std::vector<double> nearest_gaps(const Domain<dim>& domain, const std::vector<bool>& walls,
+std::vector<double> nearest_gaps(const Domain<dim>& domain, const Walls<dim>& walls,
                                  std::vector<Body<dim>> bodies);
 
 }  // namespace pachinko

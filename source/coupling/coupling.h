@@ -39,7 +39,7 @@ class Coupling {
 
   virtual void add_terms(const Values& x, Assembly& assembly) const = 0;
 
-  virtual PointMotion motion_along(unsigned solid, const SurfacePoint<dim>& point,
+  virtual PointMotion motion_along(unsigned solid, const Footprint<dim>& footprint,
                                    const Vec<dim>& direction) const = 0;
 
   /// Collective. Moves the solids, and leaves their velocity in the flow field that they cover.

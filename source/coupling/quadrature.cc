@@ -161,21 +161,23 @@ void QuadratureCoupling<dim>::add_terms(const Values& x, Assembly& assembly) con
 
 // The transpose of project(), so that a contact holds for the velocity that moves the solid.
 template <int dim>
-PointMotion QuadratureCoupling<dim>::motion_along(unsigned solid, const SurfacePoint<dim>& point,
+PointMotion QuadratureCoupling<dim>::motion_along(unsigned solid, const Footprint<dim>& footprint,
                                                   const Vec<dim>& direction) const {
   const SolidStep<dim>& step = solids_[solid];
   const SolidMesh<dim>& mesh = step.mesh();
   const double gamma = step.formula().gamma;
   const bool rigid = step.solid().is_rigid();
-  const Vec<3> spin =
-      moments_[solid].spin(cross_in_space<dim>(point.position - step.pose().center, direction));
+  Vec<3> spin;
   std::vector<double> influence(mesh.nodes.size());
-  if (!rigid) {
+  for (const auto& [point, weight] : footprint) {
+    spin += weight * moments_[solid].spin(
+                         cross_in_space<dim>(point.position - step.pose().center, direction));
     const Shape<dim - 1> shape(2, point.unit);
-    for (unsigned i = 0; i < shape.size; ++i)
-      influence[mesh.faces[point.face].nodes[i]] = shape.value[i];
-    projections_.at(step.solid().id()).solve(influence);
+    for (unsigned i = 0; i < shape.size && !rigid; ++i)
+      influence[mesh.faces[point.face].nodes[i]] += weight * shape.value[i];
   }
+  if (!rigid)
+    projections_.at(step.solid().id()).solve(influence);
   const auto weight_of = [&](const Located& located) -> Vec<dim> {
     if (rigid)
       return located.weight * (direction / mesh.volume + spin_velocity(spin, located.arm));
@@ -201,7 +203,7 @@ PointMotion QuadratureCoupling<dim>::motion_along(unsigned solid, const SurfaceP
   for (const auto& [unknown, weight] : weights)
     motion.terms.push_back({unknown, weight, gamma * weight});
   if (owner_of_solid(solid, mesh_.comm()) == rank_in(mesh_.comm()))
-    for (const MotionTerm<dim>& term : step.motion_terms(point, point.position))
+    for (const MotionTerm<dim>& term : step.motion_terms(footprint))
       motion.offset -=
           gamma * dot(term.direction, direction) * step.predicted_motion()[term.unknown];
   return motion;

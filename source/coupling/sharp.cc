@@ -42,7 +42,7 @@ void SharpCoupling<dim>::check_resolution() const {
     if (seen == 0 || (!solid.touches_wall() && std::abs(seen - 1) > 0.2))
       throw StepFailure("the mesh is too coarse to hold the shape of particle " +
                         in_quotes(solid.settings().name) +
-                        ". Lower Mesh/Particle cell size, or set Mesh/Adaptive = true");
+                        ". Leave the sizes in Mesh at auto, or lower Mesh/Particle cell size");
   }
 }
 
@@ -56,7 +56,7 @@ bool SharpCoupling<dim>::carries_velocity(unsigned cell) const {
   const double size = mesh_.cells()[cell].size;
   const double speed = vector_at<dim>(solid.predicted_motion(), 0).norm();
   const double reynolds = flow_.fluid().density * speed * size / flow_.fluid().viscosity;
-  const double reach = 2 * speed * (solid.time() - solid.solid().now().time);
+  const double reach = 2 * speed * solid.duration();
   return reynolds > 1e-3 && cut_of_[cell]->depth < std::min(reach, size);
 }
 
@@ -143,13 +143,13 @@ void SharpCoupling<dim>::add_terms(const Values& x, Assembly& assembly) const {
 }
 
 template <int dim>
-PointMotion SharpCoupling<dim>::motion_along(unsigned solid, const SurfacePoint<dim>& point,
+PointMotion SharpCoupling<dim>::motion_along(unsigned solid, const Footprint<dim>& footprint,
                                              const Vec<dim>& direction) const {
   PointMotion motion;
   if (owner_of_solid(solid, mesh_.comm()) != rank_in(mesh_.comm()))
     return motion;
   const SolidStep<dim>& step = solids_[solid];
-  for (const MotionTerm<dim>& term : step.motion_terms(point, point.position)) {
+  for (const MotionTerm<dim>& term : step.motion_terms(footprint)) {
     const double velocity = dot(term.direction, direction);
     const double displacement = step.gamma(term.unknown) * velocity;
     motion.terms.push_back({first_unknown_[solid] + term.unknown, velocity, displacement});
@@ -173,8 +173,10 @@ std::vector<SolidLevel<dim>> SharpCoupling<dim>::finish(Values& x) const {
 
   std::vector<SolidLevel<dim>> levels;
   for (std::size_t s = 0; s < solids_.size(); ++s) {
-    levels.push_back(solids_[s].advance(&x[first_unknown_[s]]));
-    levels.back().ambient_pressure = sums[2 * s + 1] / sums[2 * s];
+    SolidLevel<dim>& level = levels.emplace_back(solids_[s].advance(&x[first_unknown_[s]]));
+    level.ambient_pressure = sums[2 * s + 1] / sums[2 * s];
+    for (std::size_t k = dim; k < level.pressure.size(); k += dim + 1)
+      level.pressure[k] -= level.ambient_pressure - solids_[s].solid().now().ambient_pressure;
   }
   fill_covered(levels, x);
   return levels;

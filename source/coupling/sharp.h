@@ -19,7 +19,7 @@ class SharpCoupling : public Coupling<dim> {
   bool touches(unsigned cell) const override { return cut_of_[cell] != nullptr; }
   void start(Values& x, std::vector<Role>& roles) override;
   void add_terms(const Values& x, Assembly& assembly) const override;
-  PointMotion motion_along(unsigned solid, const SurfacePoint<dim>& point,
+  PointMotion motion_along(unsigned solid, const Footprint<dim>& footprint,
                            const Vec<dim>& direction) const override;
   std::vector<SolidLevel<dim>> finish(Values& x) const override;
 

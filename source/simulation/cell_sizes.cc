@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "flow/measurements.h"
+#include "simulation/traffic.h"
 
 namespace pachinko {
 namespace {
@@ -20,6 +21,9 @@ constexpr double largest_bulge = 0.01;
 /// Below this cell Reynolds number the flow has no features of its own.
 constexpr double least_cell_reynolds = 3;
 
+/// However a solid thins, its cells shrink no further than this.
+constexpr double least_thinning = 1. / 32;
+
 /// A mesh serves until a cell is this much too large.
 constexpr double slack = 1.25;
 
@@ -29,12 +33,36 @@ double coupling_resolution(const Settings& settings) {
   return flow_resolution(settings) / (settings.dimension == 3 ? 1.4 : 1);
 }
 
+/// The shorter of a face's sides.
 template <int dim>
-double mean_face_size(const Surface<dim>& surface) {
-  double diagonals = 0;
-  for (const Ball<dim>& face : surface.face_bounds())
-    diagonals += 2 * face.radius;
-  return diagonals / std::sqrt(dim - 1.) / static_cast<double>(surface.face_bounds().size());
+double face_width(const Surface<dim>& surface, unsigned face) {
+  const auto& nodes = surface.mesh().faces[face].nodes;
+  const std::size_t middle = nodes.size() / 2;
+  double width = infinity;
+  for (std::size_t stride = 1; stride < nodes.size(); stride *= 3)
+    width = std::min(
+        width,
+        (surface.arms()[nodes[middle + stride]] - surface.arms()[nodes[middle - stride]]).norm());
+  return width;
+}
+
+/// For each face of an elastic solid, the cell size that it needs in its present shape, given the
+/// size that the solid needs while unstressed.
+template <int dim>
+std::vector<double> sizes_at_faces(const SolidStep<dim>& solid, double unstressed_size) {
+  const Surface<dim> unstressed = solid.solid().surface(solid.solid().initial_pose());
+  const double mean_width = 2 * solid.mesh().mean_face_radius() / std::sqrt(dim - 1.);
+  std::vector<double> sizes;
+  for (unsigned face = 0; face < solid.mesh().faces.size(); ++face) {
+    // As for an ellipsoid, whose tips need the geometric mean of their radius and its thickness.
+    const double thinning = solid.surface().inner_radius(face) / unstressed.inner_radius(face);
+    const double for_shape = unstressed_size * std::fmin(1., slack * std::pow(thinning, 2. / 3));
+    // The fluid loads a solid at a few points in each cut cell, which would dent a finer surface.
+    const double shrinking = face_width(solid.surface(), face) / face_width(unstressed, face);
+    const double for_mesh = size_per_solid_face * mean_width * std::min(1., slack * shrinking);
+    sizes.push_back(std::max(std::min(for_shape, for_mesh), least_thinning * unstressed_size));
+  }
+  return sizes;
 }
 
 }  // namespace
@@ -119,11 +147,15 @@ void CellSizes<dim>::add_solid(const SolidStep<dim>& solid, const Surface<dim>& 
                                       coupling_resolution(settings) / std::sqrt(1 + reynolds / 10);
     size = std::min(size, for_boundary_layer);
   }
-  // The fluid loads a solid at a few points in each cut cell, which would dent a finer surface.
   const bool is_given =
       settings.mesh.particle_cell_size || (!settings.mesh.adaptive && settings.mesh.cell_size);
-  if (settings.discretization.sharp && !solid.solid().is_rigid() && !is_given)
-    size = std::min(size, size_per_solid_face * mean_face_size(surface));
+  if (settings.discretization.sharp && !solid.solid().is_rigid() && !is_given) {
+    const std::vector<double> sizes = sizes_at_faces(solid, size);
+    size = std::ranges::max(sizes);
+    for (std::size_t face = 0; face < sizes.size(); ++face)
+      if (sizes[face] < size)
+        add_source(surface.face_bounds()[face], sizes[face]);
+  }
   if (surface.bounds().radius < 1.2 * mesh.radius) {
     add_source(surface.bounds(), size);
     return;
@@ -141,7 +173,7 @@ void CellSizes<dim>::add_films(const std::vector<SolidStep<dim>>& solids,
                                const std::vector<Body<dim>>& bodies, bool is_present,
                                std::vector<double>& present_gaps) {
   std::vector<double> gaps(solids.size(), infinity);
-  const auto approaches = find_approaches(state_.domain, state_.conditions->solid(), bodies);
+  const auto approaches = find_approaches(state_.domain, walls_at(state_, state_.time()), bodies);
   for (const Approach<dim>& approach : approaches)
     gaps[approach.solid] = std::min(gaps[approach.solid], approach.gap);
   if (is_present)

@@ -90,7 +90,8 @@ template <>
 struct Stored<Progression> {
   static void fields(auto& field, auto& progression) {
     auto& [times, steps, next_time_step, peak_flow_speed, peak_particle_speed, peak_magnitude,
-           driving_force, touches, departures, clogged, statistics, flow, boundaries] = progression;
+           driving_force, touches, departures, clogged, statistics, flow, boundaries, precedes_jump,
+           stalled_steps] = progression;
     field("times", times);
     field("steps", steps);
     field("next_time_step", next_time_step);
@@ -104,6 +105,8 @@ struct Stored<Progression> {
     field("statistics", statistics);
     field("flow", flow);
     field("boundaries", boundaries);
+    field("precedes_jump", precedes_jump);
+    field("stalled_steps", stalled_steps);
   }
 };
 
@@ -120,8 +123,8 @@ struct Stored<Pose<dim>> {
 template <int dim>
 struct Stored<SolidLevel<dim>> {
   static void fields(auto& field, auto& level) {
-    auto& [time, pose, turn, velocity, gradients, pressure, ambient_pressure, contact_force] =
-        level;
+    auto& [time, pose, turn, velocity, gradients, pressure, ambient_pressure, contact_force,
+           precedes_jump] = level;
     field("time", time);
     field("pose", pose);
     field("turn", turn);
@@ -129,6 +132,7 @@ struct Stored<SolidLevel<dim>> {
     field("gradients", gradients);
     field("pressure", pressure);
     field("ambient_pressure", ambient_pressure);
+    field("precedes_jump", precedes_jump);
     field("contact_force", contact_force);
   }
 };

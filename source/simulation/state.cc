@@ -86,7 +86,7 @@ void check_places(const State<dim>& state) {
       refuse(solid, approach.gap, "the boundary " + in_quotes(names[approach.boundary]));
   }
   for (const Approach<dim>& approach :
-       find_approaches(state.domain, std::vector<bool>(names.size(), false), first_released))
+       find_approaches(state.domain, all_or_no_walls(state.domain, false), first_released))
     refuse(*first_released[approach.solid].solid, approach.gap,
            approach.other == static_cast<int>(approach.solid)
                ? "its own periodic image"

@@ -28,6 +28,8 @@ struct Progression {
   StepStatistics statistics;
   FlowState flow;
   std::vector<BoundaryState> boundaries;
+  bool precedes_jump = false;  ///< The flow jumps next, so only one step may build on it.
+  unsigned stalled_steps = 0;  ///< In a row; see check_progress().
 };
 
 /// A simulation at one time.

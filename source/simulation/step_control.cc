@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "simulation/cell_sizes.h"
+#include "simulation/traffic.h"
 
 namespace pachinko {
 namespace {
@@ -20,12 +21,9 @@ constexpr double first_move = 0.02;
 constexpr double inertial_stride = 0.1;
 constexpr double least_inertial_stride = 0.06;
 
-template <int dim>
-double shortest_side(const Domain<dim>& domain) {
-  const auto [lower, upper] = domain.bounds();
-  const Vec<dim> sides = upper - lower;
-  return *std::min_element(sides.begin_raw(), sides.end_raw());
-}
+/// Until the flow has reached this share of the speed that the inputs will drive, its errors are
+/// measured against that. Otherwise the steps would follow the far tail of a pulse.
+constexpr double least_input_share = 0.01;
 
 double next_multiple(double time, double interval) {
   return (std::floor(time / interval + 1e-6) + 1) * interval;
@@ -35,7 +33,7 @@ template <int dim>
 double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double gap) {
   const Settings& settings = state.settings;
   const double radius = solid.mesh().radius;
-  const double speed = peak_speed(solid);
+  const double speed = solid.peak_speed();
   if (solid.history().size() == 1)
     return 0.5 * first_move * radius / speed / settings.resolution;
 
@@ -52,7 +50,7 @@ double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double
   const double stride = std::max(least_inertial_stride, inertial_stride / std::sqrt(reynolds));
   longest = std::min(longest, stride * radius / speed / settings.resolution);
 
-  std::vector<bool> open = state.conditions->solid();
+  std::vector<bool> open = walls_at(state, state.time())(solid.surface(solid.now().pose));
   open.flip();
   const Point<dim>& center = solid.now().pose.center;
   if (const auto outlet = state.domain.nearest_wall(center, open); outlet && !solid.is_anchored())
@@ -61,6 +59,29 @@ double longest_step_for(const State<dim>& state, const Solid<dim>& solid, double
 }
 
 }  // namespace
+
+template <int dim>
+std::vector<InputEvents::Signal> input_signals(const State<dim>& state) {
+  // A pressure p drives about p H^2 / (12 mu L) through a slit. This errs on the slow side.
+  const auto [lower, upper] = state.domain.bounds();
+  const double speed_per_pressure = 1e-3 * std::pow(shortest_side(state.domain), 2) /
+                                    (lower.distance(upper) * state.settings.fluid.viscosity);
+  const BoundaryConditions<dim>& conditions = *state.conditions;
+  std::vector<InputEvents::Signal> signals;
+  for (unsigned b = 0; b < conditions.all().size(); ++b) {
+    const BoundarySettings& boundary = conditions.all()[b];
+    double speed_per_unit = boundary.type == BoundaryType::velocity ? 1 : speed_per_pressure;
+    if (boundary.type == BoundaryType::flow_rate)
+      speed_per_unit = 1 / conditions.area(b);
+    signals.push_back({boundary.value, conditions.sample_points(b), speed_per_unit});
+  }
+  for (const auto* solids : {&state.solids, &state.waiting})
+    for (const Solid<dim>& solid : *solids)
+      if (solid.is_anchored())
+        signals.push_back(
+            {solid.settings().velocity, {to_vector3<dim>(solid.initial_pose().center)}});
+  return signals;
+}
 
 template <int dim>
 double first_time_step(const State<dim>& state) {
@@ -94,10 +115,11 @@ double longest_time_step(const State<dim>& state, const std::vector<double>& gap
   if (settings.time.time_step)
     return *settings.time.time_step;
   const bool is_forced =
-      std::any_of(settings.boundaries.begin(), settings.boundaries.end(),
-                  [](const auto& boundary) { return boundary.value.depends_on_time(); }) ||
-      std::any_of(state.solids.begin(), state.solids.end(),
-                  [](const auto& solid) { return solid.settings().velocity.depends_on_time(); });
+      std::ranges::any_of(settings.boundaries,
+                          [](const auto& boundary) { return boundary.value.depends_on_time(); }) ||
+      std::ranges::any_of(state.solids, [](const auto& solid) {
+        return solid.settings().velocity.depends_on_time();
+      });
   double longest = settings.time.end_time / (is_forced ? 100 : 20) / settings.resolution;
   for (std::size_t s = 0; s < state.solids.size(); ++s)
     longest = std::min(longest, longest_step_for(state, state.solids[s], gaps[s]));
@@ -105,14 +127,16 @@ double longest_time_step(const State<dim>& state, const std::vector<double>& gap
 }
 
 template <int dim>
-double relative_error(const State<dim>& state, double time,
+double particle_error(const State<dim>& state, const ContactLaw& contact,
                       const std::vector<SolidStep<dim>>& solids, const StepResult<dim>& result,
-                      const std::vector<double>& predicted_gaps, const std::vector<double>& gaps) {
+                      const StepGaps& gaps) {
   const Settings& settings = state.settings;
   const unsigned order = settings.time.order;
   const double strictness = std::pow(settings.resolution, order + 1);
   double error = 0;
   for (std::size_t s = 0; s < solids.size(); ++s) {
+    error =
+        std::max(error, contact.relative_error(solids[s].solid(), gaps.present[s], gaps.solved[s]));
     const double move = solids[s].error(result.solids[s]) / solids[s].mesh().radius;
     // Without a predictor, the estimate is the whole move.
     if (order == 1 || solids[s].solid().history().size() == 1) {
@@ -122,22 +146,29 @@ double relative_error(const State<dim>& state, double time,
     error = std::max(error, strictness * move / position_tolerance);
     // Where an elastic solid is in contact, its narrowest gap wavers however short the step is.
     const bool wavers = !solids[s].solid().is_rigid() && solids[s].solid().now().contact_force > 0;
-    if (!wavers && gaps[s] > 0 && std::isfinite(gaps[s] + predicted_gaps[s]))
-      error =
-          std::max(error, strictness * std::abs(predicted_gaps[s] / gaps[s] - 1) / film_tolerance);
-  }
-
-  const Fluid& fluid = settings.fluid;
-  const double speed = std::max(result.peak_speed, state.progression.peak_flow_speed);
-  if (fluid.density > 0 && state.progression.steps > order && speed > 0) {
-    // Viscosity wipes out an error before the next step if that is long against its time.
-    const double decay = 20 * fluid.viscosity / fluid.density * (time - state.time()) /
-                         std::pow(shortest_side(state.domain), 2);
-    const double factor = Multistep(time, state.progression.times, order, order + 1).error_factor;
-    error = std::max(error, strictness * factor * result.surprise / speed / std::pow(1 + decay, 2) /
-                                flow_tolerance);
+    const double gap = gaps.solved[s];
+    if (!wavers && gap > 0 && std::isfinite(gap + gaps.predicted[s]))
+      error = std::max(error, strictness * std::abs(gaps.predicted[s] / gap - 1) / film_tolerance);
   }
   return error;
+}
+
+template <int dim>
+double flow_error(const State<dim>& state, double time, const StepResult<dim>& result,
+                  double input_speed) {
+  const Progression& progression = state.progression;
+  const Fluid& fluid = state.settings.fluid;
+  const unsigned order = state.settings.time.order;
+  const double speed =
+      std::max({result.peak_speed, progression.peak_flow_speed, least_input_share * input_speed});
+  if (progression.steps <= order || progression.times.size() <= order || speed == 0)
+    return 0;
+  // Viscosity wipes out an error before the next step if that is long against its time.
+  const double decay = 20 * fluid.viscosity / fluid.density * (time - state.time()) /
+                       std::pow(shortest_side(state.domain), 2);
+  const double factor = Multistep(time, progression.times, order, order + 1).error_factor;
+  return std::pow(state.settings.resolution, order + 1) * factor * result.prediction_error / speed /
+         std::pow(1 + decay, 2) / flow_tolerance;
 }
 
 // Faster growth would make the third-order formula unstable.
@@ -145,13 +176,15 @@ double step_factor(double relative_error, unsigned order) {
   return std::clamp(0.85 * std::pow(relative_error, -1. / (order + 1.5)), 0.2, 1.5);
 }
 
-#define PACHINKO_INSTANTIATE(dim)                                                                 \
-  template double first_time_step(const State<dim>&);                                             \
-  template double end_of_step(const State<dim>&, double, double);                                 \
-  template double longest_time_step(const State<dim>&, const std::vector<double>&);               \
-  template double relative_error(const State<dim>&, double, const std::vector<SolidStep<(dim)>>&, \
-                                 const StepResult<dim>&, const std::vector<double>&,              \
-                                 const std::vector<double>&);
+#define PACHINKO_INSTANTIATE(dim)                                                              \
+  template double first_time_step(const State<dim>&);                                          \
+  template double end_of_step(const State<dim>&, double, double);                              \
+  template double longest_time_step(const State<dim>&, const std::vector<double>&);            \
+  template std::vector<InputEvents::Signal> input_signals(const State<dim>&);                  \
+  template double particle_error(const State<dim>&, const ContactLaw&,                         \
+                                 const std::vector<SolidStep<(dim)>>&, const StepResult<dim>&, \
+                                 const StepGaps&);                                             \
+  template double flow_error(const State<dim>&, double, const StepResult<dim>&, double);
 PACHINKO_INSTANTIATE(2)
 PACHINKO_INSTANTIATE(3)
 #undef PACHINKO_INSTANTIATE

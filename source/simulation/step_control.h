@@ -2,20 +2,24 @@
 
 #include <vector>
 
+#include "contact/law.h"
+#include "simulation/input_events.h"
 #include "simulation/step_system.h"
 
 // The choice of time steps. Nothing here communicates, and every rank gets the same answers.
 
 namespace pachinko {
 
-/// Of any of its nodes.
 template <int dim>
-double peak_speed(const Solid<dim>& solid) {
-  double squared = 0;
-  for (const Vec<dim>& velocity : solid.now().velocity)
-    squared = std::max(squared, velocity.norm_square());
-  return std::sqrt(squared);
+double shortest_side(const Domain<dim>& domain) {
+  const auto [lower, upper] = domain.bounds();
+  const Vec<dim> sides = upper - lower;
+  return *std::min_element(sides.begin_raw(), sides.end_raw());
 }
+
+/// The boundaries' values and the anchors' velocities.
+template <int dim>
+std::vector<InputEvents::Signal> input_signals(const State<dim>& state);
 
 template <int dim>
 double first_time_step(const State<dim>& state);
@@ -29,11 +33,43 @@ double end_of_step(const State<dim>& state, double time_step, double latest);
 template <int dim>
 double longest_time_step(const State<dim>& state, const std::vector<double>& gaps);
 
-/// The step's error over the error that is allowed. Gaps are each particle's narrowest.
+/// Each particle's narrowest gap.
+struct StepGaps {
+  const std::vector<double>& present;
+  const std::vector<double>& predicted;
+  const std::vector<double>& solved;
+};
+
+/// The step's error in the particles, over the error that is allowed.
 template <int dim>
-double relative_error(const State<dim>& state, double time,
+double particle_error(const State<dim>& state, const ContactLaw& contact,
                       const std::vector<SolidStep<dim>>& solids, const StepResult<dim>& result,
-                      const std::vector<double>& predicted_gaps, const std::vector<double>& gaps);
+                      const StepGaps& gaps);
+
+/// The same for the flow. `input_speed` is about the speed that the inputs will drive.
+template <int dim>
+double flow_error(const State<dim>& state, double time, const StepResult<dim>& result,
+                  double input_speed);
+
+/// Tells a jump in the flow, as when a particle is released into it, from a step that is too long:
+/// the error of a smooth flow's prediction falls at least in proportion to the step.
+class FlowJumpDetector {
+ public:
+  /// For each attempt at one step. True once a jump has shown.
+  bool observe(double time_step, double prediction_error) {
+    const double shortening = time_step / last_step_;
+    has_jumped_ = has_jumped_ || (shortening < 0.75 && last_error_ > 0 &&
+                                  prediction_error > std::sqrt(shortening) * last_error_);
+    last_step_ = time_step;
+    last_error_ = prediction_error;
+    return has_jumped_;
+  }
+
+ private:
+  double last_step_ = 1;
+  double last_error_ = 0;
+  bool has_jumped_ = false;
+};
 
 /// The factor on the time step that would bring that error a little below one.
 double step_factor(double relative_error, unsigned order);

@@ -26,10 +26,10 @@ int first_contact_unknown(const NavierStokes<dim>& flow, const Coupling<dim>& co
 }  // namespace
 
 template <int dim>
-FlowStep flow_step_to(const State<dim>& state, double time) {
+FlowStep flow_step_to(const State<dim>& state, double time, double reading_time) {
   const unsigned order = state.settings.time.order;
   const Multistep formula(time, state.progression.times, order, order + 1);
-  FlowStep step{time, 1 / formula.gamma, state.flows[0], state.flows[0]};
+  FlowStep step{reading_time, 1 / formula.gamma, state.flows[0], state.flows[0]};
   for (std::size_t i = 0; i < step.known.size(); ++i) {
     const auto past = [&](std::size_t k) { return state.flows[k][i]; };
     step.known[i] = blend(formula.known, past);
@@ -146,7 +146,7 @@ void StepSystem<dim>::compare_with_guess(StepResult<dim>& result) const {
   }
   reduce_in_place(sums, MPI_SUM, mesh_.comm());
   result.peak_speed = std::sqrt(reduced(result.peak_speed, MPI_MAX, mesh_.comm()));
-  result.surprise = std::sqrt(sums[1] / std::max(sums[0], 1.));
+  result.prediction_error = std::sqrt(sums[1] / std::max(sums[0], 1.));
 }
 
 template <int dim>
@@ -167,6 +167,7 @@ StepResult<dim> StepSystem<dim>::finish(const Values& residual) {
   for (std::size_t s = 0; s < forces.size(); ++s)
     result.solids[s].contact_force = forces[s];
   result.touches = contacts_.touches(x_);
+  result.pushing = contacts_.pushing(x_);
   result.magnitude = flow_.magnitude(x_);
   result.flow.assign(x_.begin(), x_.begin() + mesh_.unknowns().n_local());
   return result;
@@ -244,7 +245,7 @@ double StepSystem<dim>::inertia() const {
 
 template class StepSystem<2>;
 template class StepSystem<3>;
-template FlowStep flow_step_to(const State<2>&, double);
-template FlowStep flow_step_to(const State<3>&, double);
+template FlowStep flow_step_to(const State<2>&, double, double);
+template FlowStep flow_step_to(const State<3>&, double, double);
 
 }  // namespace pachinko

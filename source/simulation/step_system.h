@@ -15,12 +15,13 @@ struct StepResult {
   Values flow;
   std::vector<SolidLevel<dim>> solids;
   std::vector<Touch> touches;
+  std::vector<Approach<dim>> pushing;
   Vector3 driving_force{};
   FlowState flow_state;
   std::vector<BoundaryState> boundaries;
   double magnitude = 0;
   double peak_speed = 0;
-  double surprise = 0;  ///< The root mean square of the velocity less its prediction.
+  double prediction_error = 0;  ///< The root mean square of the velocity less its prediction.
 };
 
 /// Gathers fluid, boundaries, solids and contacts into the equations of one step.
@@ -68,8 +69,8 @@ class StepSystem : public NonlinearSystem {
   std::vector<Role> roles_;
 };
 
-/// For a step from the state's time to `time`.
+/// For a step from the state's time to `time`, which reads its inputs at `reading_time`.
 template <int dim>
-FlowStep flow_step_to(const State<dim>& state, double time);
+FlowStep flow_step_to(const State<dim>& state, double time, double reading_time);
 
 }  // namespace pachinko

@@ -4,179 +4,88 @@
 #include <limits>
 #include <utility>
 
-#include "base/files.h"
-#include "base/memory.h"
 #include "base/step_failure.h"
 #include "base/text.h"
 #include "simulation/cell_sizes.h"
 #include "simulation/mesh_budget.h"
+#include "simulation/step_checks.h"
 #include "simulation/step_control.h"
 #include "simulation/traffic.h"
+#include "solid/subdivision.h"
 
 namespace pachinko {
 namespace {
 
 constexpr unsigned most_failures = 12;
 
+/// No step is shorter than this share of the run.
+constexpr double least_step = 1e-12;
+
+/// A step is accepted up to this many times the error that the steps aim at.
+constexpr double largest_relative_error = 3;
+
 /// A new mesh is made to last about this many steps.
 constexpr double steps_ahead = 3;
 
-template <int dim>
-std::vector<double> narrowest_gaps(const std::vector<Approach<dim>>& approaches,
-                                   std::size_t n_solids) {
-  std::vector<double> gaps(n_solids, std::numeric_limits<double>::infinity());
-  for (const Approach<dim>& approach : approaches)
-    for (const int s : {static_cast<int>(approach.solid), approach.other})
-      if (s >= 0)
-        gaps[s] = std::min(gaps[s], approach.gap);
-  return gaps;
-}
+/// A stroke between two jumps of an input takes at least this many steps.
+constexpr double steps_per_stroke = 20;
 
-template <int dim>
-double reach_of(const State<dim>& state, const Solid<dim>& solid) {
-  return 2 * state.contact_gap + 0.1 * solid.mesh().half_thickness;
-}
-
-/// A strained solid dents where it is pushed, so a point of contact between its nodes would hop
-/// about and keep the steps short. Such points may therefore come a little nearer than the nodes.
-template <int dim>
-double slack_of(const State<dim>& state, const Solid<dim>& solid) {
-  if (solid.is_rigid())
-    return 0;
-  const double strain =
-      std::ranges::max(solid.peak_stresses()) / solid.settings().substance.shear_modulus;
-  return state.contact_gap * std::min(0.05, 0.3 * strain) /
-         std::pow(std::max(state.settings.resolution, 1.), 2);
-}
-
-/// A step ends a little off the contact gap, since its constraints are linear and hold at points.
-/// Making that up in one step, however short, would take a velocity that no error control accepts.
-/// So it is made up over a distance travelled.
-template <int dim>
-void ease_contacts(const State<dim>& state, const std::vector<double>& gaps, double time_step,
-                   std::vector<Approach<dim>>& approaches) {
-  std::vector<double> shortfalls(gaps.size());
-  for (std::size_t s = 0; s < gaps.size(); ++s)
-    if (gaps[s] < state.contact_gap && !state.solids[s].touches_wall())
-      shortfalls[s] = std::clamp(state.contact_gap - gaps[s] - slack_of(state, state.solids[s]), 0.,
-                                 0.03 * state.contact_gap);
-  for (Approach<dim>& approach : approaches) {
-    const Solid<dim>& solid = state.solids[approach.solid];
-    const double progress = peak_speed(solid) * time_step / (0.25 * solid.mesh().half_thickness);
-    approach.gap += shortfalls[approach.solid] * std::max(0., 1 - progress);
-  }
-}
-
-template <int dim>
-StepFailure inversion(const Solid<dim>& solid) {
-  return StepFailure("a cell of particle " + in_quotes(solid.settings().name) +
-                     " has turned inside out. Try a stiffer or more viscous particle, a law that "
-                     "stiffens with strain, or a smaller Mesh/Solid cell size");
-}
+/// How far an input may bend within a step, over its range, at normal accuracy.
+constexpr double input_tolerance = 0.01;
 
 }  // namespace
 
 template <int dim>
-void Stepper<dim>::prepare() {
-  const Timings::Scope timer(timings_, "mesh");
-  const CoarseMeshSizes sizes = state_.coarse_sizes();
-  if (const double cells = estimate_cell_count(state_.domain, sizes); !(cells <= state_.most_cells))
-    throw MeshTooLarge(cells, state_.most_cells);
-  state_.plant_forest(make_coarse_mesh(state_.domain, sizes, state_.comm));
-  state_.renumber();
-  interpolate_initial_velocity();
-  release_particles(state_);
-  state_.progression.next_time_step = first_time_step(state_);
-  if (adapt_mesh(predict(1).solids, 0))
-    interpolate_initial_velocity();
-  state_.progression.statistics.cells = state_.forest->n_cells();
-  state_.progression.statistics.unknowns = state_.mesh->unknowns().n_global();
+ContactLaw Stepper<dim>::contact_law() const {
+  return {state_.contact_gap, state_.settings.fluid, state_.settings.resolution};
 }
 
 template <int dim>
-void Stepper<dim>::interpolate_initial_velocity() {
-  const Expression& initial = state_.settings.fluid.initial_velocity;
-  CellValues<dim> values{dim + 1, {}};
-  on_all_ranks(state_.comm, [&] {
-    for (const Cell<dim>& cell : state_.mesh->owned_cells())
-      for (const Point<dim>& node : cell.map.nodes) {
-        const Vector3 velocity = initial(to_vector3<dim>(node), 0);
-        if (!std::isfinite(to_point<dim>(velocity).norm_square()))
-          throw InputError(initial.where() + ": the value is not finite. Correct the expression.");
-        values.data.insert(values.data.end(), velocity.begin(), velocity.begin() + dim);
-        values.data.push_back(0);
-      }
-  });
-  state_.flows = from_cell_values(*state_.mesh, values);
+const InputEvents& Stepper<dim>::events() {
+  if (!events_)
+    events_.emplace(input_signals(state_), state_.settings.time.end_time);
+  return *events_;
 }
 
 template <int dim>
-void Stepper<dim>::start() {
-  const Timings::Scope timer(timings_, "other");
-  const bool is_steady = state_.settings.time.end_time == 0 &&
-                         std::all_of(state_.solids.begin(), state_.solids.end(),
-                                     [](const auto& s) { return s.is_anchored() && s.is_rigid(); });
-  const auto steady_step = [&] { return FlowStep{0, 0, state_.flows[0], state_.flows[0]}; };
-  if (state_.has_inertia() && !is_steady) {
-    const Prediction none;
-    const FlowStep step = steady_step();
-    StepResult<dim> result =
-        StepSystem<dim>(state_, step, none.solids, none.approaches, projections_).measure_guess();
-    take_flow(result);
-    return;
-  }
-  // An elastic solid's velocity depends on how long it has had to deform: take the first step's.
-  const double time_step = state_.progression.next_time_step;
-  Prediction prediction;
-  try {
-    for (int pass = 0; pass == 0 || (pass < 5 && adapt_mesh(prediction.solids, 0)); ++pass) {
-      prediction = predict(time_step > 0 ? time_step : 1);
-      StepResult<dim> result = solve(steady_step(), prediction);
-      state_.flows[0] = std::move(result.flow);
-      for (std::size_t s = 0; s < state_.solids.size(); ++s)
-        state_.solids[s].set_motion(result.solids[s]);
-      take_flow(result);
-      if (!is_steady)
-        break;
-    }
-  } catch (const StepFailure& failure) {
-    throw RunError("The flow at t = 0 was not found: " + std::string(failure.what()) + ".");
-  }
-  state_.progression.statistics.cells = state_.forest->n_cells();
-}
-
-template <int dim>
-typename Stepper<dim>::Prediction Stepper<dim>::predict(double time) const {
+typename Stepper<dim>::Prediction Stepper<dim>::predict(double time, double reading_time) const {
   const Timings::Scope timer(timings_, "contact");
   const unsigned order = state_.settings.time.order;
   const SolidScheme scheme{order, order == 2 && state_.settings.discretization.sharp ? 3 : order};
   Prediction prediction;
+  prediction.time = time;
   prediction.solids.reserve(state_.solids.size());
   std::vector<Body<dim>> bodies;
   for (const Solid<dim>& solid : state_.solids) {
-    const SolidStep<dim>& step = prediction.solids.emplace_back(solid, time, scheme);
-    if (solid.is_inverted(step.pose()))
-      throw inversion(solid);
-    bodies.push_back({&solid, &step.surface(), reach_of(state_, solid), slack_of(state_, solid)});
+    const SolidStep<dim>& step = prediction.solids.emplace_back(solid, time, scheme, reading_time);
+    check_shape(solid, step.pose());
+    bodies.push_back(contact_law().body(solid, step.surface()));
   }
-  prediction.approaches = find_approaches(state_.domain, state_.conditions->solid(), bodies);
+  prediction.approaches = find_approaches(state_.domain, walls_at(state_, reading_time), bodies);
   prediction.gaps = narrowest_gaps(prediction.approaches, bodies.size());
-  if (state_.contact_gap == 0)
-    prediction.approaches.clear();
   return prediction;
 }
 
+// Shortens the step for as long as the prediction comes too near to an obstacle.
 template <int dim>
-bool Stepper<dim>::comes_too_near(const Prediction& prediction,
-                                  const std::vector<double>& present) const {
-  const bool is_fixed = state_.settings.time.time_step.has_value();
-  for (std::size_t s = 0; s < present.size(); ++s) {
-    const double least = is_fixed ? 0.2 * std::min(present[s], state_.contact_gap)
-                                  : std::max(0.85 * state_.contact_gap, 0.4 * present[s]);
-    if (prediction.gaps[s] < least)
-      return true;
+typename Stepper<dim>::Prediction Stepper<dim>::predict_step(double time_step, double latest,
+                                                             const std::vector<double>& gaps) {
+  constexpr int most_cuts = 30;
+  const bool has_error_control = !state_.settings.time.time_step;
+  for (int cuts = 0;; ++cuts) {
+    const double time = end_of_step(state_, time_step, latest);
+    Prediction prediction = predict(time, events().reading_time(time));
+    bool is_too_near = false;
+    for (std::size_t s = 0; s < gaps.size(); ++s)
+      is_too_near = is_too_near || prediction.gaps[s] < contact_law().least_predicted_gap(
+                                                            gaps[s], has_error_control);
+    if (!is_too_near || cuts == most_cuts) {
+      contact_law().constrain_step(prediction.solids, state_.progression.peak_flow_speed,
+                                   prediction.approaches);
+      return prediction;
+    }
+    time_step = (has_error_control ? 0.75 : 0.5) * (time - state_.time());
   }
-  return false;
 }
 
 template <int dim>
@@ -204,30 +113,57 @@ StepResult<dim> Stepper<dim>::solve(const FlowStep& step, const Prediction& pred
       .solve(solver_cache_, timings_, state_.progression.statistics);
 }
 
+// Returns each solid's narrowest gap.
 template <int dim>
 std::vector<double> Stepper<dim>::check_result(const Prediction& prediction,
-                                               const StepResult<dim>& result) const {
+                                               const StepResult<dim>& result,
+                                               const std::vector<double>& present_gaps) {
   const Timings::Scope timer(timings_, "contact");
+  check_speeds(state_, result, events().speed_range());
   std::deque<Surface<dim>> surfaces;
   std::vector<Body<dim>> bodies;
-  for (std::size_t s = 0; s < prediction.solids.size(); ++s) {
+  for (std::size_t s = 0; s < state_.solids.size(); ++s) {
     const Solid<dim>& solid = state_.solids[s];
-    if (solid.is_inverted(result.solids[s].pose))
-      throw inversion(solid);
+    check_shape(solid, result.solids[s].pose);
     const Surface<dim>& surface = surfaces.emplace_back(solid.surface(result.solids[s].pose));
-    bodies.push_back({&solid, &surface, reach_of(state_, solid), slack_of(state_, solid)});
-    if (!solid.touches_wall() && !state_.domain.contains(surface.bounds().center))
-      throw StepFailure("particle " + in_quotes(solid.settings().name) +
-                        " has left the domain through a wall. Set a wider Contact/Gap");
+    check_inside(state_.domain, solid, surface);
+    bodies.push_back(contact_law().body(solid, surface));
+    bodies.back().slack = 0;
   }
-  const std::vector<double> gaps = narrowest_gaps(
-      find_approaches(state_.domain, state_.conditions->solid(), bodies), bodies.size());
+  const Walls<dim> walls = walls_at(state_, events().reading_time(prediction.time));
+  std::vector<double> gaps =
+      narrowest_gaps(find_approaches(state_.domain, walls, bodies), bodies.size());
   for (std::size_t s = 0; s < gaps.size(); ++s)
-    if (gaps[s] - bodies[s].slack <= 0.9 * state_.contact_gap)
-      throw StepFailure("particle " + in_quotes(state_.solids[s].settings().name) +
-                        " runs into a wall or another particle. Set a wider Contact/Gap, or check "
-                        "that no given velocity drives it there");
+    contact_law().check(state_.solids[s], present_gaps[s], gaps[s]);
   return gaps;
+}
+
+template <int dim>
+void Stepper<dim>::restart_flow() {
+  state_.flows.resize(1);
+  state_.progression.times.resize(1);
+  state_.progression.precedes_jump = true;
+}
+
+template <int dim>
+void Stepper<dim>::begin_step() {
+  const Settings& settings = state_.settings;
+  Progression& progression = state_.progression;
+  progression.statistics = {.cells = state_.forest->n_cells()};
+  remove_departed(state_, events().reading_time(state_.time()));
+  for (Solid<dim>& solid : state_.solids)
+    if (settings.mesh.adaptive && settings.discretization.sharp && needs_subdivision(solid))
+      solid = subdivided(solid, state_.domain);
+  if (!events().jumps_at(state_.time()))
+    return;
+  restart_flow();
+  for (Solid<dim>& solid : state_.solids)
+    solid.restart();
+  progression.next_time_step = first_time_step(state_);
+  const double horizon = state_.time() + steps_per_stroke * progression.next_time_step;
+  if (const auto jump = events().next_jump(state_.time(), horizon);
+      jump && !settings.time.time_step)
+    progression.next_time_step = (*jump - state_.time()) / steps_per_stroke;
 }
 
 template <int dim>
@@ -235,43 +171,56 @@ void Stepper<dim>::step(double latest) {
   const Timings::Scope timer(timings_, "other");
   Progression& progression = state_.progression;
   const TimeSettings& settings = state_.settings.time;
-  remove_departed(state_);
+  const double now = state_.time();
+  begin_step();
   const std::vector<double> gaps = present_gaps(state_);
-  const double longest = longest_time_step(state_, gaps);
+  double longest = longest_time_step(state_, gaps);
   double time_step = std::min(progression.next_time_step, longest);
-  progression.statistics = {.cells = state_.forest->n_cells()};
+  const double horizon = std::min(now + 2 * time_step, settings.end_time);
+  latest = std::min(latest, events().next_jump(now, horizon).value_or(latest));
+  if (const double end = std::min({now + time_step, horizon, latest}); !settings.time_step) {
+    const double tolerance = input_tolerance / std::pow(state_.settings.resolution, 2);
+    if (const double straight = events().straight_until(now, end, tolerance); straight < end)
+      longest = time_step = straight - now;
+  }
 
+  FlowJumpDetector flow_jump;
   for (unsigned failures = 0;; ++progression.statistics.rejected_attempts) {
-    double time = end_of_step(state_, time_step, latest);
+    time_step = end_of_step(state_, time_step, latest) - now;
     try {
-      Prediction prediction = predict(time);
-      for (int cuts = 0; cuts < 30 && comes_too_near(prediction, gaps); ++cuts) {
-        time_step = (settings.time_step ? 0.5 : 0.75) * (time - state_.time());
-        time = end_of_step(state_, time_step, latest);
-        prediction = predict(time);
-      }
-      ease_contacts(state_, gaps, time - state_.time(), prediction.approaches);
+      const Prediction prediction = predict_step(time_step, latest, gaps);
+      time_step = prediction.time - now;
       adapt_mesh(prediction.solids, steps_ahead * time_step);
-      StepResult<dim> result = solve(flow_step_to(state_, time), prediction);
-      const std::vector<double> new_gaps = check_result(prediction, result);
+      StepResult<dim> result =
+          solve(flow_step_to(state_, prediction.time, events().reading_time(prediction.time)),
+                prediction);
+      const std::vector<double> new_gaps = check_result(prediction, result, gaps);
 
-      const double error = settings.time_step ? 0
-                                              : relative_error(state_, time, prediction.solids,
-                                                               result, prediction.gaps, new_gaps);
+      double error = 0;
+      bool has_jumped = false;
+      if (!settings.time_step) {
+        has_jumped = flow_jump.observe(time_step, result.prediction_error);
+        error = std::max(
+            particle_error(state_, contact_law(), prediction.solids, result,
+                           {gaps, prediction.gaps, new_gaps}),
+            has_jumped ? 0 : flow_error(state_, prediction.time, result, events().speed_range()));
+      }
       const double factor = settings.time_step ? 2 : step_factor(error, settings.order);
-      if (error <= 3) {
-        progression.next_time_step = factor * (time - state_.time());
-        commit(time, std::move(result));
+      if (error <= largest_relative_error) {
+        check_progress(state_, time_step / longest);
+        progression.next_time_step = factor * time_step;
+        progression.precedes_jump = progression.precedes_jump || has_jumped;
+        commit(prediction, std::move(result));
         return;
       }
-      time_step = factor * (time - state_.time());
-      if (time_step < 1e-12 * settings.end_time)
-        throw StepFailure("the error does not fall with the time step. Try a finer Accuracy");
+      if (time_step * factor < least_step * settings.end_time)
+        throw StepFailure("the error does not fall with the time step");
+      time_step *= factor;
     } catch (const StepFailure& failure) {
-      time_step = (time - state_.time()) / 2;
-      if (++failures == most_failures || time_step < 1e-12 * settings.end_time)
-        throw RunError("At t = " + format_number(state_.time(), 6) + ", even with a step of " +
-                       format_number(2 * time_step, 2) + ", " + failure.what() + ".");
+      if (++failures == most_failures || time_step < 2 * least_step * settings.end_time)
+        throw RunError("At t = " + format_number(now, 6) + ", even with a step of " +
+                       format_number(time_step, 2) + ", " + failure.what() + ".");
+      time_step /= 2;
     }
   }
 }
@@ -288,29 +237,40 @@ void Stepper<dim>::take_flow(StepResult<dim>& result) {
 }
 
 template <int dim>
-void Stepper<dim>::commit(double time, StepResult<dim> result) {
+void Stepper<dim>::commit(const Prediction& prediction, StepResult<dim> result) {
   Progression& progression = state_.progression;
-  progression.statistics.time = time;
-  progression.statistics.time_step = time - state_.time();
+  progression.statistics.time = prediction.time;
+  progression.statistics.time_step = prediction.time - state_.time();
   progression.statistics.cells = state_.forest->n_cells();
   ++progression.steps;
 
-  const std::size_t levels =
-      std::min<std::size_t>(state_.flows.size() + 1, state_.settings.fluid.density > 0 ? 3 : 1);
-  progression.times.insert(progression.times.begin(), time);
+  std::set<int> struck;
+  for (const Approach<dim>& contact : result.pushing)
+    if (contact_law().is_impact(prediction.solids, contact))
+      struck.insert({static_cast<int>(contact.solid), contact.other});
+
+  const bool forgets =
+      std::exchange(progression.precedes_jump, false) || state_.settings.fluid.density == 0;
+  const std::size_t levels = forgets ? 1 : std::min<std::size_t>(state_.flows.size() + 1, 3);
+  progression.times.insert(progression.times.begin(), prediction.time);
   progression.times.resize(levels);
   state_.flows.insert(state_.flows.begin(), std::move(result.flow));
   state_.flows.resize(levels);
-  for (std::size_t s = 0; s < state_.solids.size(); ++s)
+  for (std::size_t s = 0; s < state_.solids.size(); ++s) {
     state_.solids[s].push(std::move(result.solids[s]));
+    if (struck.contains(static_cast<int>(s)))
+      state_.solids[s].restart();
+  }
+  if (!struck.empty())
+    restart_flow();
   take_flow(result);
   release_particles(state_);
 }
 
 template <int dim>
 double Stepper<dim>::local_cost() const {
-  const CellSizes<dim> sizes(
-      state_, predict(state_.time() + std::max(state_.progression.next_time_step, 1e-9)).solids, 0);
+  const double time = state_.time() + std::max(state_.progression.next_time_step, 1e-9);
+  const CellSizes<dim> sizes(state_, predict(time, time).solids, 0);
   double cost = 0;
   for (const Cell<dim>& cell : state_.mesh->owned_cells())
     cost += sizes.cost({cell.map.center(), cell.radius});

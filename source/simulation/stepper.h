@@ -1,7 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "contact/law.h"
+#include "simulation/input_events.h"
 #include "simulation/step_system.h"
 
 namespace pachinko {
@@ -27,25 +30,38 @@ class Stepper {
  private:
   /// The solids' poses at the end of a step, and what they are near to there.
   struct Prediction {
+    double time = 0;
     std::vector<SolidStep<dim>> solids;
     std::vector<Approach<dim>> approaches;
     std::vector<double> gaps;
   };
 
-  Prediction predict(double time) const;
-  bool comes_too_near(const Prediction& prediction, const std::vector<double>& present) const;
-  std::vector<double> check_result(const Prediction& prediction,
-                                   const StepResult<dim>& result) const;
+  ContactLaw contact_law() const;
+  const InputEvents& events();
+  Prediction predict(double time, double reading_time) const;
   bool adapt_mesh(const std::vector<SolidStep<dim>>& solids, double look_ahead);
   StepResult<dim> solve(const FlowStep& step, const Prediction& prediction);
-  void interpolate_initial_velocity();
   void take_flow(StepResult<dim>& result);
-  void commit(double time, StepResult<dim> result);
+
+  // In stepper_start.cc:
+  void interpolate_initial_velocity();
+  void solve_instant(double rate);
+  void find_steady_flow();
+  void march_to_steady_flow();
+
+  // In stepper.cc:
+  void begin_step();
+  Prediction predict_step(double time_step, double latest, const std::vector<double>& gaps);
+  std::vector<double> check_result(const Prediction& prediction, const StepResult<dim>& result,
+                                   const std::vector<double>& present_gaps);
+  void commit(const Prediction& prediction, StepResult<dim> result);
+  void restart_flow();
 
   State<dim>& state_;
   Timings& timings_;
   SolverCache solver_cache_;
   Projections<dim> projections_;
+  std::optional<InputEvents> events_;
 };
 
 }  // namespace pachinko

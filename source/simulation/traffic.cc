@@ -32,7 +32,7 @@ std::vector<bool> find_blocked(const State<dim>& state, std::size_t due) {
   for (std::size_t k = 0; k < due; ++k)
     bodies.add(state.waiting[k], state.waiting[k].initial_pose(),
                state.contact_gap + 0.05 * state.waiting[k].mesh().half_thickness);
-  const std::vector<bool> no_walls(state.domain.boundary_names().size());
+  const Walls<dim> no_walls = all_or_no_walls(state.domain, false);
   for (const Approach<dim>& approach : find_approaches(state.domain, no_walls, bodies.list)) {
     const std::size_t later = std::max<std::size_t>(approach.solid, approach.other);
     if (later >= state.solids.size() && approach.other != static_cast<int>(approach.solid))
@@ -41,14 +41,47 @@ std::vector<bool> find_blocked(const State<dim>& state, std::size_t due) {
   return blocked;
 }
 
+template <int dim>
+bool passes_through(const State<dim>& state, unsigned boundary, const Surface<dim>& surface,
+                    double time) {
+  // Only the rim of its shadow may reach past the end of an outlet.
+  constexpr double shadow = 0.9;
+  constexpr double near = 3;
+  std::vector<bool> selected(state.conditions->all().size());
+  selected[boundary] = true;
+  const Ball<dim>& bounds = surface.bounds();
+  const auto lets_out_below = [&](const Point<dim>& point) {
+    const auto wall = state.domain.nearest_wall(point, selected);
+    return wall && state.conditions->lets_out(boundary, point - wall->distance * wall->normal,
+                                              -wall->normal, time);
+  };
+  if (!lets_out_below(bounds.center))
+    return false;
+  return state.domain.nearest_wall(bounds.center, selected)->distance > near * bounds.radius ||
+         std::ranges::all_of(surface.face_bounds(), [&](const Ball<dim>& face) {
+           return lets_out_below(bounds.center + shadow * (face.center - bounds.center));
+         });
+}
+
 }  // namespace
+
+template <int dim>
+Walls<dim> walls_at(const State<dim>& state, double time) {
+  return [&state, time](const Surface<dim>& surface) {
+    std::vector<bool> walls;
+    for (const BoundarySettings& boundary : state.conditions->all())
+      walls.push_back(boundary.type == BoundaryType::wall || boundary.type == BoundaryType::slip ||
+                      !passes_through(state, walls.size(), surface, time));
+    return walls;
+  };
+}
 
 template <int dim>
 std::vector<double> present_gaps(const State<dim>& state) {
   Bodies<dim> bodies;
   for (const Solid<dim>& solid : state.solids)
     bodies.add(solid, solid.now().pose, 0);
-  return nearest_gaps(state.domain, state.conditions->solid(), bodies.list);
+  return nearest_gaps(state.domain, walls_at(state, state.time()), bodies.list);
 }
 
 template <int dim>
@@ -90,17 +123,17 @@ void release_particles(State<dim>& state) {
 }
 
 template <int dim>
-void remove_departed(State<dim>& state) {
-  std::vector<bool> open = state.conditions->solid();
-  open.flip();
+void remove_departed(State<dim>& state, double reading_time) {
   std::erase_if(state.solids, [&](const Solid<dim>& solid) {
     if (solid.touches_wall() || solid.history().size() < 2)
       return false;
     const Vec<dim> move = solid.now().pose.center - solid.history()[1].pose.center;
     // Automatic steps shorten ahead of an outlet; a fixed one may reach it at once.
     const double reach = state.settings.time.time_step ? move.norm() : 0.1 * solid.mesh().radius;
-    for (const Approach<dim>& approach :
-         find_wall_approaches(state.domain, open, solid.surface(solid.now().pose), reach))
+    const Surface<dim> surface = solid.surface(solid.now().pose);
+    std::vector<bool> open = walls_at(state, reading_time)(surface);
+    open.flip();
+    for (const Approach<dim>& approach : find_wall_approaches(state.domain, open, surface, reach))
       if (dot(move, approach.normal) < -0.1 * std::max(approach.gap, 0.)) {
         state.progression.departures.push_back(
             {solid.state(), state.time(), state.domain.boundary_names()[approach.boundary]});
@@ -144,7 +177,8 @@ std::vector<std::string> report_clogs(State<dim>& state) {
 #define PACHINKO_INSTANTIATE(dim)                               \
   template std::vector<double> present_gaps(const State<dim>&); \
   template void release_particles(State<dim>&);                 \
-  template void remove_departed(State<dim>&);                   \
+  template void remove_departed(State<dim>&, double);           \
+  template Walls<dim> walls_at(const State<dim>&, double);      \
   template std::vector<std::string> report_clogs(State<dim>&);
 PACHINKO_INSTANTIATE(2)
 PACHINKO_INSTANTIATE(3)

@@ -9,6 +9,10 @@
 
 namespace pachinko {
 
+/// A boundary stops a particle unless fluid leaves through it over the particle's whole width.
+template <int dim>
+Walls<dim> walls_at(const State<dim>& state, double time);
+
 /// Each particle's distance to the nearest wall or other particle.
 template <int dim>
 std::vector<double> present_gaps(const State<dim>& state);
@@ -19,7 +23,7 @@ void release_particles(State<dim>& state);
 
 /// Removes the particles that are about to cross an open boundary.
 template <int dim>
-void remove_departed(State<dim>& state);
+void remove_departed(State<dim>& state, double reading_time);
 
 /// A message for each particle that has newly come to rest between obstacles.
 template <int dim>

@@ -14,7 +14,12 @@ class SolidCell {
         first_(first),
         motion_(&x[first]),
         assembly_(assembly),
-        velocity_(step.nodal_velocity(motion_)) {}
+        velocity_(step.nodal_velocity(motion_)),
+        kept_dilation_(std::max(0., 1 - step.duration() / step.recovery_time())),
+        is_wetted_(mesh_.nodes.size()) {
+    for (const auto& face : mesh_.faces)
+      is_wetted_[face.nodes[face.nodes.size() / 2]] = true;
+  }
 
   void add(unsigned cell, const Vec<dim>& body_force) {
     const bool elastic = !step_.solid().is_rigid();
@@ -34,8 +39,11 @@ class SolidCell {
       if (elastic) {
         add_stress(cell, point);
         add_constraints(cell, point);
+        add_pressure_stiffness(cell, point, point.shape.gradient);
       }
     }
+    for (unsigned face = 0; face < 2 * dim && elastic; ++face)
+      take_out_surface_stiffness(cell, face);
     assembly_.add(block_);
   }
 
@@ -120,17 +128,75 @@ class SolidCell {
       }
   }
 
-  // The pressure acts in the predicted pose, as the fluid's does, and holds det F = 1 there to
-  // first order. So the volume does not drift.
+  // The pressure acts in the predicted pose, as the fluid's does. Inside a solid that has no
+  // viscosity, nothing damps that lag. So the last step's pressure also acts on the change of
+  // shape: -p (cof F - cof F_predicted) : grad v, linearised, with `tests` for grad v.
+  void add_pressure_stiffness(unsigned cell, const MaterialPoint<dim>& point,
+                              const std::array<Vec<dim>, quadratic_nodes<dim>>& tests) {
+    const std::vector<double>& pressure = step_.solid().now().pressure;
+    if (pressure.empty())
+      return;
+    const Matrix<dim> predicted = predicted_gradient(cell, point);
+    const Matrix<dim> inverse = invert(predicted);
+    const double weight = -point.weight * step_.formula().gamma * determinant(predicted) *
+                          mesh_.pressure(pressure, cell, point.position);
+    const Matrix<dim> change = rate_gradient(point, &step_.predicted_motion()) * inverse;
+    std::array<Vec<dim>, quadratic_nodes<dim>> trials;
+    for (unsigned j = 0; j < quadratic_nodes<dim>; ++j)
+      trials[j] = point.shape.gradient[j] * inverse;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i) {
+      const Vec<dim> test = weight * tests[i] * inverse;
+      const Vec<dim> load = trace(change) * test - test * change;
+      for (int a = 0; a < dim; ++a) {
+        block_.residual[rates + dim * i + a] += load[a];
+        for (unsigned j = 0; j < quadratic_nodes<dim> && assembly_.with_jacobian(); ++j)
+          for (int b = 0; b < dim; ++b)
+            block_.row(rates + dim * i + a)[rates + dim * j + b] +=
+                test[a] * trials[j][b] - trials[j][a] * test[b];
+      }
+    }
+  }
+
+  // The fluid pushes on the predicted surface, so there the solid's pressure must push back on it.
+  void take_out_surface_stiffness(unsigned cell, unsigned face) {
+    const unsigned stride = power(3, static_cast<int>(face / 2));
+    if (!is_wetted_[mesh_.cells[cell][quadratic_nodes<dim> / 2 - stride + 2 * stride * (face % 2)]])
+      return;
+    for (const auto& q : gauss_rule<dim - 1>(3)) {
+      MaterialPoint<dim> point{Shape<dim>(2, face_to_cell<dim>(q.unit, face)), {}, q.weight};
+      const Matrix<dim> jacobian = mesh_.gradient(mesh_.nodes, cell, point.shape);
+      const Matrix<dim> inverse = invert(jacobian);
+      const Vec<dim> inward =
+          (face % 2 == 0 ? 1. : -1.) * determinant(jacobian) * inverse[face / 2];
+      point.position = mesh_.value(mesh_.nodes, cell, point.shape);
+      point.shape.transform(inverse);
+      std::array<Vec<dim>, quadratic_nodes<dim>> tests;
+      for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+        tests[i] = point.shape.value[i] * inward;
+      add_pressure_stiffness(cell, point, tests);
+    }
+  }
+
+  /// The part of the earlier steps' det F - 1 that this one need not make up.
+  double tolerated_dilation(unsigned cell, const MaterialPoint<dim>& point) const {
+    if (kept_dilation_ == 0)
+      return 0;
+    return kept_dilation_ * blend(step_.formula().known, [&](std::size_t k) {
+             const auto& displacement = step_.solid().history()[k].pose.displacement;
+             return determinant(identity<dim>() + mesh_.gradient(displacement, cell, point.shape)) -
+                    1;
+           });
+  }
+
+  // The pressure holds det F = 1, to first order about the predicted pose.
   void add_constraints(unsigned cell, const MaterialPoint<dim>& point) {
     const Matrix<dim> predicted = predicted_gradient(cell, point);
     const double dilation = determinant(predicted);
     const Matrix<dim> cofactor = dilation * transpose(invert(predicted));
-    const double swelling =
-        (dilation - 1) / step_.formula().gamma +
+    const double volume_residual =
+        (dilation - 1 - tolerated_dilation(cell, point)) / step_.formula().gamma +
         scalar_product(cofactor, rate_gradient(point, &step_.predicted_motion()));
-    const Vec<dim> offset =
-        (point.position - mesh_.nodes[mesh_.cells[cell][quadratic_nodes<dim> / 2]]) / mesh_.radius;
+    const auto pressure_basis = mesh_.pressure_basis(cell, point.position);
 
     const auto couple = [&](int rate, int multiplier, double term) {
       block_.residual[rate] += term * value(multiplier);
@@ -140,8 +206,8 @@ class SolidCell {
       }
     };
     for (int k = 0; k <= dim; ++k) {
-      const double weight = -point.weight * (k == dim ? 1 : offset[k]);
-      block_.residual[pressures + k] += weight * swelling;
+      const double weight = -point.weight * pressure_basis[k];
+      block_.residual[pressures + k] += weight * volume_residual;
       for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
         for (int a = 0; a < dim; ++a)
           couple(rates + dim * i + a, pressures + k,
@@ -164,6 +230,8 @@ class SolidCell {
   const double* motion_;
   Assembly& assembly_;
   std::vector<Vec<dim>> velocity_;
+  double kept_dilation_;
+  std::vector<bool> is_wetted_;  ///< For the middle node of each face.
   Block block_;
 };
 

@@ -9,6 +9,10 @@ namespace {
 
 using Number = SolidLaw::Number;
 
+/// Over the shear modulus. The pressure holds det F = 1 only on average in each cell. This term
+/// vanishes for the exact solution, and keeps single points from collapsing under a sharp load.
+constexpr double bulk_penalty = 5;
+
 template <int dim>
 Deformation<Number> seeded(const Matrix<dim>& gradient) {
   Deformation<Number> result;
@@ -60,16 +64,20 @@ Stress<dim> Material::cauchy_stress(const Matrix<dim>& gradient) const {
   return result;
 }
 
+// P = (stress + bulk_penalty ln(det F) I) F^-T. Where det F = 1, Cauchy's stress is Kirchhoff's,
+// and taken as that it derives from an energy.
 template <int dim>
 Stress<dim> Material::first_piola_stress(const Matrix<dim>& gradient) const {
-  const Stress<dim> cauchy = cauchy_stress(gradient);
+  const Stress<dim> kirchhoff = cauchy_stress(gradient);
   const Matrix<dim> inverse = invert(gradient);
-  const Matrix<dim> cofactor = determinant(gradient) * transpose(inverse);
+  const Matrix<dim> pull_back = transpose(inverse);
   Stress<dim> result;
-  result.value = cauchy.value * cofactor;
+  result.value =
+      kirchhoff.value * pull_back + bulk_penalty * std::log(determinant(gradient)) * pull_back;
   for (int k = 0; k < dim; ++k)
     for (int l = 0; l < dim; ++l) {
-      result.tangent[k][l] = cauchy.tangent[k][l] * cofactor + inverse[l][k] * result.value;
+      result.tangent[k][l] =
+          kirchhoff.tangent[k][l] * pull_back + bulk_penalty * inverse[l][k] * pull_back;
       for (int i = 0; i < dim; ++i)
         for (int j = 0; j < dim; ++j)
           result.tangent[k][l][i][j] -= result.value[i][l] * inverse[j][k];

@@ -41,6 +41,7 @@ class Material {
   template <int dim>
   Stress<dim> cauchy_stress(const Matrix<dim>& gradient) const;
 
+  /// Not finite where det F <= 0.
   template <int dim>
   Stress<dim> first_piola_stress(const Matrix<dim>& gradient) const;
 

@@ -81,9 +81,17 @@ void Solid<dim>::release(double time, const std::vector<Vec<dim>>& velocity) {
 
 template <int dim>
 void Solid<dim>::push(SolidLevel<dim> level) {
+  if (!history_.empty() && now().precedes_jump)
+    history_.clear();
   history_.push_front(std::move(level));
   if (history_.size() > 4)
     history_.pop_back();
+}
+
+template <int dim>
+void Solid<dim>::restart() {
+  history_.resize(1);
+  history_.front().precedes_jump = true;
 }
 
 template <int dim>
@@ -122,6 +130,15 @@ std::vector<double> Solid<dim>::peak_stresses() const {
       result[cell] = std::max(result[cell], shear_modulus(cell) * stress);
     });
   return result;
+}
+
+template <int dim>
+double Solid<dim>::peak_speed(const SolidLevel<dim>& level) const {
+  double squared = 0;
+  for (const auto& face : mesh_->faces)
+    for (const unsigned node : face.nodes)
+      squared = std::max(squared, level.velocity[node].norm_square());
+  return std::sqrt(squared);
 }
 
 template <int dim>

@@ -23,6 +23,7 @@ struct SolidLevel {
   std::vector<double> pressure;  ///< Above the ambient pressure: dim + 1 coefficients a cell.
   double ambient_pressure = 0;   ///< The fluid's mean over the surface.
   double contact_force = 0;
+  bool precedes_jump = false;  ///< The velocity jumps next, so only one step may build on it.
 };
 
 /// One particle, of which every rank has a copy.
@@ -55,6 +56,9 @@ class Solid {
   void release(double time, const std::vector<Vec<dim>>& velocity);
   void push(SolidLevel<dim> level);
 
+  /// Forgets the past, ahead of a jump in the velocity.
+  void restart();
+
   /// Takes velocities and pressures from `solved`, and stays in place.
   void set_motion(const SolidLevel<dim>& solved);
 
@@ -63,6 +67,10 @@ class Solid {
 
   /// Whether a cell is turned inside out.
   bool is_inverted(const Pose<dim>& pose) const;
+
+  /// Of the surface. Without inertia or viscosity the inside has no pace of its own.
+  double peak_speed(const SolidLevel<dim>& level) const;
+  double peak_speed() const { return peak_speed(now()); }
 
   /// All but the gap.
   ParticleState state() const;

@@ -41,29 +41,10 @@ SolidMesh<dim> from_triangulation(dealii::Triangulation<dim>& triangulation, uns
   return mesh;
 }
 
-template <int dim>
-void find_faces(SolidMesh<dim>& mesh) {
-  std::vector<unsigned> uses(mesh.nodes.size());
-  for (const auto& cell : mesh.cells)
-    for (const unsigned node : cell)
-      ++uses[node];
-  mesh.faces.clear();
-  for (const auto& cell : mesh.cells)
-    for (unsigned f = 0; f < 2 * dim; ++f) {
-      typename SolidMesh<dim>::Face face;
-      for (unsigned node = 0, k = 0; node < cell.size(); ++node)
-        if (node_is_on_face(node, f, 2))
-          face.nodes[k++] = cell[node];
-      face.flipped = (f % 2 == 0) != (f / 2 == 1);
-      if (uses[face.nodes[face.nodes.size() / 2]] == 1)
-        mesh.faces.push_back(face);
-    }
-}
-
 /// Shrinks a unit ball to the nucleus, and wraps it in layers of cells out to the unit sphere.
 template <int dim>
 void wrap_nucleus(SolidMesh<dim>& mesh, double size, unsigned layers) {
-  find_faces(mesh);
+  mesh.find_faces();
   const std::vector<Vec<dim>> directions = mesh.nodes;
   for (Vec<dim>& node : mesh.nodes)
     node *= size;
@@ -200,6 +181,33 @@ SolidMesh<dim> make_drawn(const ParticleSettings& particle, const CoarseMesh<dim
 }  // namespace
 
 template <int dim>
+void SolidMesh<dim>::find_faces() {
+  std::vector<unsigned> uses(nodes.size());
+  for (const auto& cell : cells)
+    for (const unsigned node : cell)
+      ++uses[node];
+  faces.clear();
+  for (const auto& cell : cells)
+    for (unsigned f = 0; f < 2 * dim; ++f) {
+      Face face;
+      for (unsigned node = 0, k = 0; node < cell.size(); ++node)
+        if (node_is_on_face(node, f, 2))
+          face.nodes[k++] = cell[node];
+      face.flipped = (f % 2 == 0) != (f / 2 == 1);
+      if (uses[face.nodes[face.nodes.size() / 2]] == 1)
+        faces.push_back(face);
+    }
+}
+
+template <int dim>
+double SolidMesh<dim>::mean_face_radius() const {
+  double sum = 0;
+  for (const Face& face : faces)
+    sum += (nodes[face.nodes.front()] - nodes[face.nodes.back()]).norm() / 2;
+  return sum / static_cast<double>(faces.size());
+}
+
+template <int dim>
 const MaterialPoint<dim>& SolidMesh<dim>::unit_point(unsigned index) {
   static const auto points = [] {
     std::vector<MaterialPoint<dim>> result;
@@ -231,7 +239,7 @@ SolidMesh<dim> make_solid_mesh(const ParticleSettings& particle, const CoarseMes
   else
     mesh = make_ellipsoid<dim>(particle, sizes);
   measure(mesh);
-  find_faces(mesh);
+  mesh.find_faces();
   return mesh;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -39,7 +40,32 @@ struct SolidMesh {
 
   static constexpr unsigned points_per_cell = quadratic_nodes<dim>;
 
+  /// Lists all faces that only one cell has.
+  void find_faces();
+
+  /// From the middle of a face to its corners.
+  double mean_face_radius() const;
+
+  const Vec<dim>& middle(unsigned cell) const {
+    return nodes[cells[cell][quadratic_nodes<dim> / 2]];
+  }
+
   MaterialPoint<dim> point(unsigned cell, unsigned q) const;
+
+  /// The linear functions in which a cell's pressure is given.
+  std::array<double, dim + 1> pressure_basis(unsigned cell, const Vec<dim>& position) const {
+    std::array<double, dim + 1> basis{};
+    for (int d = 0; d < dim; ++d)
+      basis[d] = (position[d] - middle(cell)[d]) / radius;
+    basis[dim] = 1;
+    return basis;
+  }
+
+  double pressure(const std::vector<double>& coefficients, unsigned cell,
+                  const Vec<dim>& position) const {
+    const auto basis = pressure_basis(cell, position);
+    return std::inner_product(basis.begin(), basis.end(), &coefficients[(dim + 1) * cell], 0.);
+  }
 
   /// The Gauss point with this index, on the unit cell.
   static const MaterialPoint<dim>& unit_point(unsigned index);

@@ -1,10 +1,19 @@
 #include "solid/solid_step.h"
 
+#include <map>
+
 #include "base/text.h"
 #include "pachinko/errors.h"
 
 namespace pachinko {
 namespace {
+
+/// Errors in constraints are made up while the surface travels this far, over the half thickness.
+constexpr double recovery_distance = 0.25;
+
+/// The error in the deformation counts this much more than that in the pose, since it is a
+/// smaller figure that users read.
+constexpr double deformation_weight = 1.5;
 
 /// The first order takes the old pose, as Wang et al. do.
 template <int dim>
@@ -33,9 +42,11 @@ Vec<3> spin_from(const double* motion) {
 }  // namespace
 
 template <int dim>
-SolidStep<dim>::SolidStep(const Solid<dim>& solid, double time, const SolidScheme& scheme)
+SolidStep<dim>::SolidStep(const Solid<dim>& solid, double time, const SolidScheme& scheme,
+                          std::optional<double> reading_time)
     : solid_(&solid),
       time_(time),
+      reading_time_(reading_time.value_or(time)),
       formula_(formula_for(solid, time, scheme.order)),
       rigid_formula_(formula_for(solid, time, scheme.rigid_order)),
       pose_(predicted_pose()),
@@ -95,11 +106,16 @@ int SolidStep<dim>::first_pressure(unsigned cell) const {
 template <int dim>
 Vec<dim> SolidStep<dim>::anchor_velocity() const {
   const Expression& expression = solid_->settings().velocity;
-  const Vec<dim> velocity = to_point<dim>(expression(to_vector3<dim>(pose_.center), time_));
+  const Vec<dim> velocity = to_point<dim>(expression(to_vector3<dim>(pose_.center), reading_time_));
   if (!std::isfinite(velocity.norm_square()))
     throw RunError(expression.where() + ": the value is not finite at t = " +
                    format_number(time_, 6) + ". Correct the expression.");
   return velocity;
+}
+
+template <int dim>
+double SolidStep<dim>::recovery_time() const {
+  return recovery_distance * mesh().half_thickness / solid_->peak_speed();
 }
 
 template <int dim>
@@ -146,6 +162,26 @@ std::vector<MotionTerm<dim>> SolidStep<dim>::motion_terms(const SurfacePoint<dim
       terms.push_back(
           {first_rate(mesh().faces[point.face].nodes[i]) + d, shape.value[i] * axes[d]});
   return terms;
+}
+
+template <int dim>
+std::vector<MotionTerm<dim>> SolidStep<dim>::motion_terms(const Footprint<dim>& footprint) const {
+  std::map<int, Vec<dim>> sums;
+  for (const auto& [point, weight] : footprint)
+    for (const MotionTerm<dim>& term : motion_terms(point, point.position))
+      sums[term.unknown] += weight * term.direction;
+  std::vector<MotionTerm<dim>> terms;
+  for (const auto& [unknown, direction] : sums)
+    terms.push_back({unknown, direction});
+  return terms;
+}
+
+template <int dim>
+Vec<dim> SolidStep<dim>::predicted_velocity(const SurfacePoint<dim>& point) const {
+  Vec<dim> velocity;
+  for (const MotionTerm<dim>& term : motion_terms(point, point.position))
+    velocity += predicted_motion_[term.unknown] * term.direction;
+  return velocity;
 }
 
 template <int dim>
@@ -198,10 +234,13 @@ double SolidStep<dim>::error(const SolidLevel<dim>& level) const {
     rigid +=
         surface_.bounds().radius * (level.turn - blended_turn(rigid_formula_.predictor)).norm();
   double squares = 0;
-  for (std::size_t node = 0; node < mesh().nodes.size(); ++node)
-    squares += (level.pose.displacement[node] - pose_.displacement[node]).norm_square();
-  const double deformation = std::sqrt(squares / static_cast<double>(mesh().nodes.size()));
-  return rigid_formula_.error_factor * rigid + 2 * formula_.error_factor * deformation;
+  for (const auto& face : mesh().faces)
+    for (const unsigned node : face.nodes)
+      squares += (level.pose.displacement[node] - pose_.displacement[node]).norm_square();
+  const double deformation =
+      std::sqrt(squares / static_cast<double>(mesh().faces.size() * quadratic_nodes<dim - 1>));
+  return rigid_formula_.error_factor * rigid +
+         deformation_weight * formula_.error_factor * deformation;
 }
 
 template class SolidStep<2>;

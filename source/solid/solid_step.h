@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "base/assembly.h"
@@ -29,11 +30,14 @@ struct MotionTerm {
 template <int dim>
 class SolidStep {
  public:
-  SolidStep(const Solid<dim>& solid, double time, const SolidScheme& scheme);
+  /// The anchor's velocity is read at `reading_time`, or else at `time`.
+  SolidStep(const Solid<dim>& solid, double time, const SolidScheme& scheme,
+            std::optional<double> reading_time = std::nullopt);
 
   const Solid<dim>& solid() const { return *solid_; }
   const SolidMesh<dim>& mesh() const { return solid_->mesh(); }
   double time() const { return time_; }
+  double duration() const { return time_ - solid_->now().time; }
   const Pose<dim>& pose() const { return pose_; }
   const Surface<dim>& surface() const { return surface_; }
   const Multistep& formula() const { return formula_; }
@@ -54,15 +58,25 @@ class SolidStep {
     return unknown < rigid_modes<dim> ? rigid_formula_.gamma : formula_.gamma;
   }
 
+  /// The time over which errors in a constraint, such as the volume or a gap, are made up. Doing so
+  /// within one step would take a velocity that grows without bound as the step shrinks.
+  double recovery_time() const;
+
   /// Writes a first guess, which satisfies the anchor, and the roles.
   void start(double* motion, Role* roles) const;
 
   /// The velocity of the anchored part.
   Vec<dim> anchor_velocity() const;
 
+  /// Of a point of the surface, in the predicted motion.
+  Vec<dim> predicted_velocity(const SurfacePoint<dim>& point) const;
+
   /// The rigid modes act at `position`, which is on or very near the surface point.
   std::vector<MotionTerm<dim>> motion_terms(const SurfacePoint<dim>& point,
                                             const Point<dim>& position) const;
+
+  /// For the mean velocity over a footprint. Each unknown appears once.
+  std::vector<MotionTerm<dim>> motion_terms(const Footprint<dim>& footprint) const;
 
   std::vector<Vec<dim>> nodal_velocity(const double* motion) const;
 
@@ -81,6 +95,7 @@ class SolidStep {
 
   const Solid<dim>* solid_;
   double time_;
+  double reading_time_;
   Multistep formula_;
   Multistep rigid_formula_;
   Pose<dim> pose_;

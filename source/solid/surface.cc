@@ -15,6 +15,31 @@ Vec<n> descent(const Vec<n>& slope, const Matrix<n>& curvature) {
   return length > (convex ? 0.5 : 0) ? step * (0.5 / length) : step;
 }
 
+/// The same on the unit cell, along those of its sides that hold the point back.
+template <int n>
+Vec<n> bounded_descent(const Point<n>& unit, Vec<n> slope, Matrix<n> curvature) {
+  for (int k = 0; k < n; ++k)
+    if ((unit[k] == 0 && slope[k] >= 0) || (unit[k] == 1 && slope[k] <= 0)) {
+      slope[k] = 0;
+      for (int l = 0; l < n; ++l)
+        curvature[l][k] = curvature[k][l] = l == k ? 1 : 0;
+    }
+  return descent<n>(slope, curvature);
+}
+
+template <int n>
+Point<n> clamped(Point<n> unit) {
+  for (int k = 0; k < n; ++k)
+    unit[k] = std::clamp(unit[k], 0., 1.);
+  return unit;
+}
+
+/// Over half the side of a face.
+constexpr double footprint_radius = 2;
+
+/// In unit coordinates.
+constexpr double converged_step = 1e-5;
+
 }  // namespace
 
 template <int dim>
@@ -61,42 +86,126 @@ SurfacePoint<dim> Surface<dim>::at(unsigned face, const Point<dim - 1>& unit) co
 }
 
 template <int dim>
-Point<dim - 1> Surface<dim>::minimise(
-    unsigned face, Point<dim - 1> start,
-    const std::function<Vec<dim>(const Point<dim>&)>& gradient) const {
+Point<dim - 1> Surface<dim>::minimise(unsigned face, Point<dim - 1> start,
+                                      const Distance& distance) const {
   constexpr int n = dim - 1;
-  constexpr double difference = 1e-5;
-  const auto slope_at = [&](const Point<n>& unit) {
+  const auto evaluate = [&](const Point<n>& unit) {
     const Frame here = frame(face, unit);
-    const Vec<dim> in_space = gradient(here.position);
-    Vec<n> result;
+    const auto [value, gradient] = distance(here.position);
+    Vec<n> slope;
     for (int k = 0; k < n; ++k)
-      result[k] = dot(in_space, here.tangents[k]);
-    return result;
+      slope[k] = dot(gradient, here.tangents[k]);
+    return std::pair{value, slope};
   };
   Point<n> unit = start;
+  auto here = evaluate(unit);
+  for (int iteration = 0; iteration < 20; ++iteration) {
+    Matrix<n> curvature;
+    for (int k = 0; k < n; ++k)
+      curvature[k] = (evaluate(unit + converged_step * identity<n>()[k]).second - here.second) /
+                     converged_step;
+    // The distance from a corner is all but kinked, and Newton's whole step would overshoot.
+    Point<n> next = clamped<n>(unit + bounded_descent<n>(unit, here.second, curvature));
+    for (; next.distance(unit) > converged_step; next = unit + 0.25 * (next - unit))
+      if (const auto there = evaluate(next); there.first < here.first) {
+        here = there;
+        break;
+      }
+    if (next.distance(unit) <= converged_step)
+      return next;
+    unit = next;
+  }
+  return unit;
+}
+
+template <int dim>
+Point<dim - 1> Surface<dim>::project(unsigned face, const Point<dim>& point) const {
+  constexpr int n = dim - 1;
+  Point<n> unit = unit_center<n>();
   for (int iteration = 0; iteration < 12; ++iteration) {
-    Vec<n> slope = slope_at(unit);
-    std::array<bool, n> at_bound{};
+    std::array<Lagrange1D, n> lines;
+    for (int k = 0; k < n; ++k)
+      lines[k] = lagrange_1d(2, unit[k]);
+    Vec<dim> offset = bounds_.center - point;
+    std::array<Vec<dim>, n> tangents;
+    std::array<Vec<dim>, n> bends;
+    Vec<dim> twist;
+    for (unsigned node = 0; node < quadratic_nodes<n>; ++node) {
+      const Vec<dim>& arm = arms_[mesh_->faces[face].nodes[node]];
+      const unsigned i = node % 3;
+      const unsigned j = node / 3;
+      const double across = n == 2 ? lines[n - 1].value[j] : 1;
+      offset += lines[0].value[i] * across * arm;
+      tangents[0] += lines[0].slope[i] * across * arm;
+      bends[0] += lines[0].curvature[i] * across * arm;
+      if constexpr (n == 2) {
+        tangents[1] += lines[0].value[i] * lines[1].slope[j] * arm;
+        bends[1] += lines[0].value[i] * lines[1].curvature[j] * arm;
+        twist += lines[0].slope[i] * lines[1].slope[j] * arm;
+      }
+    }
+    Vec<n> slope;
     Matrix<n> curvature;
     for (int k = 0; k < n; ++k) {
-      at_bound[k] = (unit[k] == 0 && slope[k] >= 0) || (unit[k] == 1 && slope[k] <= 0);
-      if (!at_bound[k])
-        curvature[k] = (slope_at(unit + difference * identity<n>()[k]) - slope) / difference;
+      slope[k] = dot(offset, tangents[k]);
+      for (int l = 0; l < n; ++l)
+        curvature[k][l] = dot(tangents[k], tangents[l]) + dot(offset, k == l ? bends[k] : twist);
     }
-    for (int k = 0; k < n; ++k)
-      if (at_bound[k]) {
-        slope[k] = 0;
-        for (int l = 0; l < n; ++l)
-          curvature[l][k] = l == k ? 1 : 0;
-      }
-    const Vec<n> step = descent<n>(slope, curvature);
-    for (int k = 0; k < n; ++k)
-      unit[k] = std::clamp(unit[k] + step[k], 0., 1.);
-    if (step.norm() < 1e-5)
+    const Vec<n> step = bounded_descent<n>(unit, slope, curvature);
+    unit = clamped<n>(unit + step);
+    if (step.norm() < converged_step)
       break;
   }
   return unit;
+}
+
+template <int dim>
+Footprint<dim> Surface<dim>::footprint(const SurfacePoint<dim>& center) const {
+  const auto unstressed = [&](unsigned face, const Point<dim - 1>& unit) {
+    const Shape<dim - 1> shape(2, unit);
+    Vec<dim> position;
+    for (unsigned i = 0; i < shape.size; ++i)
+      position += shape.value[i] * mesh_->nodes[mesh_->faces[face].nodes[i]];
+    return position;
+  };
+  const Vec<dim> origin = unstressed(center.face, center.unit);
+  const double radius = footprint_radius * mesh_->mean_face_radius() / std::sqrt(dim - 1.);
+  Footprint<dim> points;
+  double total = 0;
+  for (unsigned face = 0; face < mesh_->faces.size(); ++face) {
+    const auto& nodes = mesh_->faces[face].nodes;
+    const double size = (mesh_->nodes[nodes.front()] - mesh_->nodes[nodes.back()]).norm();
+    if (face != center.face &&
+        (mesh_->nodes[nodes[nodes.size() / 2]] - origin).norm() > radius + size)
+      continue;
+    for (const auto& q : gauss_rule<dim - 1>(5)) {
+      const double height =
+          1 - (unstressed(face, q.unit) - origin).norm_square() / (radius * radius);
+      if (height <= 0)
+        continue;
+      const SurfacePoint<dim> point = at(face, q.unit);
+      const double facing = std::clamp(1 + dot(point.normal, center.normal), 0., 1.);
+      points.emplace_back(point, q.weight * std::pow(size, dim - 1) * height * height * facing);
+      total += points.back().second;
+    }
+  }
+  if (total == 0)
+    return {{center, 1}};
+  for (auto& [point, weight] : points)
+    weight /= total;
+  return points;
+}
+
+template <int dim>
+double Surface<dim>::inner_radius(unsigned face) const {
+  const SurfacePoint<dim> middle = at(face, unit_center<dim - 1>());
+  double radius = std::numeric_limits<double>::infinity();
+  for (unsigned other = 0; other < face_bounds_.size(); ++other) {
+    const Vec<dim> chord = middle.position - face_bounds_[other].center;
+    if (const double depth = dot(chord, middle.normal); other != face && depth > 0)
+      radius = std::min(radius, chord.norm_square() / (2 * depth));
+  }
+  return radius;
 }
 
 template <int dim>
@@ -114,15 +223,12 @@ Nearest<dim> Surface<dim>::nearest(const Point<dim>& point) const {
   reach = std::sqrt(reach);
 
   const double tie = 1e-9 * mesh_->radius;
-  const std::function<Vec<dim>(const Point<dim>&)> away = [&point](const Point<dim>& on_face) {
-    return on_face - point;
-  };
   Nearest<dim> best{{}, std::numeric_limits<double>::infinity(), {}};
   double best_height = 0;
   for (unsigned f = 0; f < face_bounds_.size(); ++f) {
     if (point.distance_square(face_bounds_[f].center) > std::pow(reach + face_bounds_[f].radius, 2))
       continue;
-    const SurfacePoint<dim> candidate = at(f, minimise(f, unit_center<dim - 1>(), away));
+    const SurfacePoint<dim> candidate = at(f, project(f, point));
     const double distance = point.distance(candidate.position);
     const double height = dot<dim>(point - candidate.position, candidate.normal);
     // Of the faces that share the nearest edge, the one that faces the point tells its side.

@@ -34,6 +34,10 @@ struct SurfacePoint {
   Point<dim - 1> unit;
 };
 
+/// Points of a surface that share a load, with weights that add up to one.
+template <int dim>
+using Footprint = std::vector<std::pair<SurfacePoint<dim>, double>>;
+
 template <int dim>
 struct Nearest {
   SurfacePoint<dim> point;
@@ -65,9 +69,20 @@ class Surface {
   /// Negative inside, and for a sphere a quadratic polynomial.
   double level(const Point<dim>& point) const;
 
-  /// Where on a face a function is least, given its gradient in space.
-  Point<dim - 1> minimise(unsigned face, Point<dim - 1> start,
-                          const std::function<Vec<dim>(const Point<dim>&)>& gradient) const;
+  /// A distance at a point, with its gradient.
+  using Distance = std::function<std::pair<double, Vec<dim>>(const Point<dim>&)>;
+
+  /// Where on a face a distance is least, downhill from `start`.
+  Point<dim - 1> minimise(unsigned face, Point<dim - 1> start, const Distance& distance) const;
+
+  /// Where a face is nearest to a point.
+  Point<dim - 1> project(unsigned face, const Point<dim>& point) const;
+
+  /// A smooth load about a point, as narrow as the mesh can bear without a dent at each node.
+  Footprint<dim> footprint(const SurfacePoint<dim>& center) const;
+
+  /// The radius of the largest ball in the solid that touches the middle of a face.
+  double inner_radius(unsigned face) const;
 
   /// The cell of the solid that holds the point, and the basis there.
   std::optional<std::pair<unsigned, Shape<dim>>> locate(const Point<dim>& point) const;

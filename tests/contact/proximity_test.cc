@@ -52,8 +52,7 @@ TEST(Proximity, GapsMatchBruteForceAcrossSeams) {
     bodies.push_back({&solid, &surfaces.emplace_back(solid.surface(solid.initial_pose())), 0});
   }
 
-  const auto gaps =
-      nearest_gaps(domain, std::vector<bool>(domain.boundary_names().size(), true), bodies);
+  const auto gaps = nearest_gaps(domain, all_or_no_walls(domain, true), bodies);
   // Sixteen quadratic arcs stray from a circle by 5e-5 of its radius.
   for (std::size_t k = 0; k < gaps.size(); ++k)
     EXPECT_NEAR(gaps[k], gap_of(surfaces[k].bounds().center, solids[k].mesh().radius, k), 5e-5)

@@ -1,0 +1,182 @@
+#include "contact/law.h"
+
+#include <limits>
+
+#include "base/step_failure.h"
+#include "base/text.h"
+
+namespace pachinko {
+namespace {
+
+// Over the contact gap:
+/// Within this of it, a solid touches.
+constexpr double touch_tolerance = 1e-3;
+/// How much farther one step may let a rigid solid in, and an elastic one.
+constexpr double rigid_tolerance = 3e-3;
+constexpr double elastic_tolerance = 1e-2;
+/// How far a prediction may reach in. The constraints are linearised there.
+constexpr double predicted_overlap = 0.15;
+/// No step is accepted that ends farther in than this.
+constexpr double largest_overlap = 0.1;
+/// The slack of an elastic solid: this much for each unit of strain, up to a limit.
+constexpr double slack_per_strain = 0.3;
+constexpr double largest_slack = 0.02;
+
+/// A film may be predicted to thin to this share in one step, with and without error control.
+constexpr double thinning_per_step = 0.4;
+constexpr double thinning_per_fixed_step = 0.2;
+
+/// A contact pushes a solid back out of the gap at no more than this share of its speed.
+constexpr double recovery_speed = 0.1;
+
+/// A contact that takes this share of a solid's speed is an impact, even without inertia.
+constexpr double head_on_share = 0.2;
+
+/// The faster of the two solids of an approach.
+template <int dim>
+const SolidStep<dim>& faster(const std::vector<SolidStep<dim>>& solids,
+                             const Approach<dim>& approach) {
+  const SolidStep<dim>& own = solids[approach.solid];
+  return approach.other >= 0 &&
+                 solids[approach.other].solid().peak_speed() > own.solid().peak_speed()
+             ? solids[approach.other]
+             : own;
+}
+
+/// How fast the gap widens in the predicted motion.
+template <int dim>
+double opening_speed(const std::vector<SolidStep<dim>>& solids, const Approach<dim>& approach) {
+  Vec<dim> velocity = solids[approach.solid].predicted_velocity(approach.point);
+  if (approach.other >= 0)
+    velocity -= solids[approach.other].predicted_velocity(approach.other_point);
+  return dot(velocity, approach.normal);
+}
+
+}  // namespace
+
+// Where a strained solid lies flat on a wall, its nearest point between the nodes would hop about
+// and keep the steps short. Such points may therefore come a little nearer than the nodes.
+template <int dim>
+double ContactLaw::slack(const Solid<dim>& solid) const {
+  if (solid.is_rigid())
+    return 0;
+  const double strain =
+      std::ranges::max(solid.peak_stresses()) / solid.settings().substance.shear_modulus;
+  return gap_ * std::min(largest_slack, slack_per_strain * strain) /
+         std::pow(std::max(resolution_, 1.), 2);
+}
+
+// Mass over drag, where the film raises Stokes's drag by about radius / gap.
+template <int dim>
+double ContactLaw::coasting_time(const Solid<dim>& solid) const {
+  const double radius = solid.mesh().radius;
+  return (solid.density() + fluid_.density) * radius * std::min(radius, gap_) /
+         (4 * fluid_.viscosity);
+}
+
+template <int dim>
+Body<dim> ContactLaw::body(const Solid<dim>& solid, const Surface<dim>& surface) const {
+  return {&solid, &surface, 2 * gap_ + 0.1 * solid.mesh().half_thickness, slack(solid)};
+}
+
+// A step ends at gap = predicted gap + gamma * (opening speed - predicted opening speed). If it
+// would end too near even at rest, that is an error of the earlier steps, and making it up at once
+// would take a speed of shortfall / gamma. So the constraint asks for shortfall / recovery time.
+template <int dim>
+void ContactLaw::constrain_step(const std::vector<SolidStep<dim>>& solids, double flow_speed,
+                                std::vector<Approach<dim>>& approaches) const {
+  if (gap_ == 0)
+    approaches.clear();
+  for (Approach<dim>& approach : approaches) {
+    const double gamma = solids[approach.solid].gamma(0);
+    const double shortfall = gap_ - approach.gap + gamma * opening_speed(solids, approach);
+    if (shortfall <= 0)
+      continue;
+    const SolidStep<dim>& step = faster(solids, approach);
+    const double speed = std::max(step.solid().peak_speed(), recovery_speed * flow_speed);
+    // A heavy solid would keep the speed that it is given, and leave the obstacle.
+    const double recovery_time =
+        std::max({gamma, shortfall / (recovery_speed * speed),
+                  std::min(coasting_time(step.solid()), step.recovery_time())});
+    approach.gap += shortfall * (1 - gamma / recovery_time);
+  }
+}
+
+template <int dim>
+void ContactLaw::constrain_instant(std::vector<Approach<dim>>& approaches) const {
+  std::erase_if(approaches, [&](const Approach<dim>& approach) {
+    return gap_ == 0 || approach.gap > (1 + touch_tolerance) * gap_;
+  });
+  for (Approach<dim>& approach : approaches)
+    approach.gap = gap_;
+}
+
+template <int dim>
+bool ContactLaw::is_impact(const std::vector<SolidStep<dim>>& solids,
+                           const Approach<dim>& contact) const {
+  // An elastic solid yields instead, and its velocity as a whole does not jump.
+  if (!solids[contact.solid].solid().is_rigid() ||
+      (contact.other >= 0 && !solids[contact.other].solid().is_rigid()))
+    return false;
+  const SolidStep<dim>& step = faster(solids, contact);
+  const double closing = -opening_speed(solids, contact);
+  const double speed = step.solid().peak_speed();
+  if (closing * std::max(step.duration(), coasting_time(step.solid())) < touch_tolerance * gap_)
+    return false;
+  return closing > head_on_share * speed ||
+         (closing > 0.1 * head_on_share * speed &&
+          closing * coasting_time(step.solid()) > largest_overlap * gap_);
+}
+
+double ContactLaw::least_predicted_gap(double present_gap, bool has_error_control) const {
+  const double held = std::min(present_gap, gap_);
+  if (!has_error_control)
+    return thinning_per_fixed_step * held;
+  return std::max((1 - predicted_overlap) * held, thinning_per_step * present_gap);
+}
+
+template <int dim>
+double ContactLaw::relative_error(const Solid<dim>& solid, double present_gap,
+                                  double new_gap) const {
+  if (new_gap >= gap_ || solid.touches_wall())
+    return 0;
+  const double tolerance = solid.is_rigid() ? rigid_tolerance : elastic_tolerance;
+  return std::max(0., std::min(gap_ - slack(solid), present_gap) - new_gap) / (tolerance * gap_);
+}
+
+template <int dim>
+void ContactLaw::check(const Solid<dim>& solid, double present_gap, double new_gap) const {
+  if (new_gap > 0 && new_gap > std::min((1 - largest_overlap) * gap_, (1 - 1e-6) * present_gap))
+    return;
+  const std::string remedy =
+      gap_ == 0 ? "Set a Contact/Gap above zero" : "Check that no given velocity drives it there";
+  throw StepFailure("particle " + in_quotes(solid.settings().name) +
+                    " runs into a wall or another particle. " + remedy);
+}
+
+template <int dim>
+std::vector<double> narrowest_gaps(const std::vector<Approach<dim>>& approaches,
+                                   std::size_t n_solids) {
+  std::vector<double> gaps(n_solids, std::numeric_limits<double>::infinity());
+  for (const Approach<dim>& approach : approaches)
+    for (const int s : {static_cast<int>(approach.solid), approach.other})
+      if (s >= 0)
+        gaps[s] = std::min(gaps[s], approach.gap);
+  return gaps;
+}
+
+#define PACHINKO_INSTANTIATE(dim)                                                                 \
+  template Body<dim> ContactLaw::body(const Solid<dim>&, const Surface<dim>&) const;              \
+  template void ContactLaw::constrain_step(const std::vector<SolidStep<(dim)>>&, double,          \
+                                           std::vector<Approach<(dim)>>&) const;                  \
+  template void ContactLaw::constrain_instant(std::vector<Approach<(dim)>>&) const;               \
+  template bool ContactLaw::is_impact(const std::vector<SolidStep<(dim)>>&, const Approach<dim>&) \
+      const;                                                                                      \
+  template double ContactLaw::relative_error(const Solid<dim>&, double, double) const;            \
+  template void ContactLaw::check(const Solid<dim>&, double, double) const;                       \
+  template std::vector<double> narrowest_gaps(const std::vector<Approach<(dim)>>&, std::size_t);
+PACHINKO_INSTANTIATE(2)
+PACHINKO_INSTANTIATE(3)
+#undef PACHINKO_INSTANTIATE
+
+}  // namespace pachinko

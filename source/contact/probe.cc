@@ -1,0 +1,145 @@
+#include "contact/probe.h"
+
+#include <limits>
+
+namespace pachinko {
+namespace {
+
+// Over the radius of a face:
+/// An obstacle that bends with a smaller radius than this has a corner.
+constexpr double corner_radius = 2;
+/// Constraints that are nearer to each other than this would fight.
+constexpr double least_spacing = 0.25;
+
+/// The cosine of the angle beyond which two normals belong to different contacts.
+constexpr double same_direction = 0.8;
+
+template <int dim>
+Point<dim> on_obstacle(const Approach<dim>& approach) {
+  return approach.point.position - approach.gap * approach.normal;
+}
+
+template <int dim>
+class Probe {
+ public:
+  Probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle, double reach, double slack)
+      : surface_(surface),
+        obstacle_(obstacle),
+        reach_(reach),
+        slack_(slack),
+        face_radius_(surface.mesh().mean_face_radius()) {}
+
+  std::vector<Approach<dim>> run() {
+    for (unsigned face = 0; face < surface_.face_bounds().size(); ++face)
+      if (const Ball<dim>& bounds = surface_.face_bounds()[face];
+          obstacle_.nearest(bounds.center).gap <= reach_ + bounds.radius)
+        search(face);
+    sort_by_gap(found_);
+    std::vector<Approach<dim>> kept;
+    for (const Approach<dim>& approach : found_)
+      if (std::none_of(kept.begin(), kept.end(),
+                       [&](const Approach<dim>& nearer) { return repeats(approach, nearer); }))
+        kept.push_back(approach);
+    return kept;
+  }
+
+ private:
+  Approach<dim> approach_at(unsigned face, const Point<dim - 1>& unit) const {
+    const SurfacePoint<dim> point = surface_.at(face, unit);
+    Approach<dim> approach = obstacle_.nearest(point.position);
+    approach.point = point;
+    return approach;
+  }
+
+  // The far side of a solid is no film, however near the obstacle is.
+  void add(const Approach<dim>& approach) {
+    if (approach.gap < reach_ &&
+        (dot(approach.normal, approach.point.normal) < 0 || approach.gap < 0))
+      found_.push_back(approach);
+  }
+
+  void add_node(const Approach<dim>& nearest) {
+    add(nearest);
+    if (obstacle_.parts && nearest.gap < reach_)
+      for (Approach<dim>& part : obstacle_.parts(nearest.point.position)) {
+        part.point = nearest.point;
+        if (dot(part.normal, nearest.normal) < same_direction && part.gap > 0)
+          add(part);
+      }
+  }
+
+  bool faces_corner(const Approach<dim>& approach) const {
+    const double least_turn =
+        std::sin(std::atan2(face_radius_, corner_radius * face_radius_ + approach.gap));
+    for (int d = 0; d < dim; ++d) {
+      Vec<dim> tangent = identity<dim>()[d] - approach.normal[d] * approach.normal;
+      if (tangent.norm_square() < 0.5)
+        continue;
+      tangent /= tangent.norm();
+      for (const double sign : {-1., 1.})
+        if (const Point<dim> beside = approach.point.position + sign * face_radius_ * tangent;
+            sign * dot(obstacle_.nearest(beside).normal, tangent) > least_turn)
+          return true;
+    }
+    return false;
+  }
+
+  // A constraint between a node and a corner that it passes has a normal that swings round within
+  // a step. So at a corner, the constraint is between the corner and the face.
+  void search(unsigned face) {
+    Approach<dim> nearest;
+    nearest.gap = std::numeric_limits<double>::infinity();
+    for (unsigned node = 0; node < quadratic_nodes<dim - 1>; ++node) {
+      Approach<dim> approach = approach_at(face, unit_node<dim - 1>(node, 2));
+      if (faces_corner(approach)) {
+        approach = approach_at(face, surface_.project(face, on_obstacle(approach)));
+        approach.at_corner = true;
+      }
+      add_node(approach);
+      if (approach.gap < nearest.gap)
+        nearest = approach;
+    }
+    Approach<dim> least =
+        approach_at(face, surface_.minimise(face, nearest.point.unit, [&](const Point<dim>& x) {
+          const Approach<dim> here = obstacle_.nearest(x);
+          return std::pair{here.gap, here.normal};
+        }));
+    if (least.gap >= nearest.gap)
+      return;
+    least.at_corner = faces_corner(least);
+    least.gap += least.at_corner ? 0 : slack_;
+    if (least.gap < nearest.gap)
+      add(least);
+  }
+
+  bool repeats(const Approach<dim>& approach, const Approach<dim>& nearer) const {
+    const bool is_parallel = dot(approach.normal, nearer.normal) > same_direction;
+    const double spacing = least_spacing * surface_.face_bounds()[approach.point.face].radius;
+    if (is_parallel && approach.point.position.distance(nearer.point.position) < spacing)
+      return true;
+    // A corner pushes in a second direction only on the other side of a notch.
+    const bool is_square_on = dot(approach.normal, approach.point.normal) < -0.999;
+    return approach.at_corner && (is_parallel || !is_square_on) &&
+           on_obstacle(approach).distance(on_obstacle(nearer)) < 0.9 * face_radius_;
+  }
+
+  const Surface<dim>& surface_;
+  const Obstacle<dim>& obstacle_;
+  double reach_;
+  double slack_;
+  double face_radius_;
+  std::vector<Approach<dim>> found_;
+};
+
+}  // namespace
+
+template <int dim>
+std::vector<Approach<dim>> probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle,
+                                 double reach, double slack) {
+  return Probe<dim>(surface, obstacle, reach, slack).run();
+}
+
+template std::vector<Approach<2>> probe(const Surface<2>&, const Obstacle<2>&, double, double);
+template std::vector<Approach<3>> probe(const Surface<3>&, const Obstacle<3>&, double, double);
+
+}  // namespace pachinko

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "solid/surface.h"
+
+namespace pachinko {
+
+/// A place where a solid is near a wall or another solid.
+template <int dim>
+struct Approach {
+  unsigned solid = 0;
+  SurfacePoint<dim> point;
+  Vec<dim> normal;  ///< The direction in which the solid would have to move to widen the gap.
+  double gap = 0;
+  int other = -1;  ///< The other solid, or -1 for a wall.
+  SurfacePoint<dim> other_point;
+  unsigned boundary = 0;   ///< Of a wall.
+  bool at_corner = false;  ///< Whether the obstacle bends more sharply than the solid's mesh can.
+};
+
+/// Each fills in all of an approach but the solid and its surface point.
+template <int dim>
+struct Obstacle {
+  std::function<Approach<dim>(const Point<dim>&)> nearest;
+  /// One for each of its parts that is within reach. Unset if it has only one part.
+  std::function<std::vector<Approach<dim>>(const Point<dim>&)> parts{};
+};
+
+/// The approaches of a meshed surface within reach, narrowest first: one at each near node, one at
+/// each corner of the obstacle, and one wherever else the surface comes nearest. `slack` is added
+/// to the gaps of the last kind.
+template <int dim>
+std::vector<Approach<dim>> probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle,
+                                 double reach, double slack);
+
+template <int dim>
+void sort_by_gap(std::vector<Approach<dim>>& approaches) {
+  std::stable_sort(approaches.begin(), approaches.end(),
+                   [](const auto& left, const auto& right) { return left.gap < right.gap; });
+}
+
+}  // namespace pachinko
