@@ -14,6 +14,7 @@
 #include "solver/direct.h"
 #include "solver/field_split.h"
 #include "solver/jacobian.h"
+#include "solver/multifrontal.h"
 
 namespace pachinko {
 namespace {
@@ -47,6 +48,7 @@ class Newton::Implementation {
         dimension_(system.shape().dimension),
         tolerance_(settings.tolerance),
         is_direct_(uses_direct_solver(settings, system.shape())),
+        may_skip_pivoting_(is_direct_ && ranks_in(layout_.comm()) == 1 && !system.has_stiff_rows()),
         cache_(cache),
         timings_(timings),
         statistics_(statistics) {}
@@ -67,7 +69,7 @@ class Newton::Implementation {
     check(VecZeroEntries(y));
     SNESConvergedReason reason = iterate(y);
     if (reason == SNES_DIVERGED_LINEAR_SOLVE && has_inexact_factors()) {
-      is_symmetric_ = may_keep_factors_ = false;
+      is_symmetric_ = may_keep_factors_ = may_skip_pivoting_ = false;
       set_unknowns(y);
       refill_jacobian();
       create_solver();
@@ -96,9 +98,10 @@ class Newton::Implementation {
     return reason;
   }
 
-  /// Whether they are those of an earlier Jacobian, or of this one's upper half.
+  /// Whether they are those of an earlier Jacobian or of this one's upper half, or lack pivoting.
   bool has_inexact_factors() const {
-    return has_old_factors_ || (is_symmetric_ && (!field_split_ || field_split_->has_patch()));
+    return has_old_factors_ || multifrontal_ ||
+           (is_symmetric_ && (!field_split_ || field_split_->has_patch()));
   }
 
   void create_solver() {
@@ -146,7 +149,8 @@ class Newton::Implementation {
     check(KSPGMRESSetRestart(ksp_, 60));
     check(KSPSetTolerances(ksp_, 0.1 * tolerance_, 0, PETSC_DEFAULT, is_direct_ ? 60 : 1000));
     check(KSPGetPC(ksp_, &pc_));
-    if (is_direct_)
+    multifrontal_.reset();
+    if (is_direct_ && !may_skip_pivoting_)
       choose_mumps(pc_, is_symmetric_);
     else
       check(PCSetType(pc_, PCSHELL));
@@ -168,6 +172,7 @@ class Newton::Implementation {
     // On large meshes the old and the new do not fit side by side.
     snes_.reset();
     field_split_.reset();
+    multifrontal_.reset();
     jacobian_.reset();
     jacobian_ =
         std::make_unique<Jacobian>(layout_, roles_, dimension_, border(),
@@ -192,6 +197,13 @@ class Newton::Implementation {
     check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc_), PCSHELL, &is_shell));
     if (is_shell == PETSC_FALSE) {
       is_singular_ = on_any_rank(!factorise(pc_), layout_.comm());
+      return;
+    }
+    if (is_direct_) {
+      if (!multifrontal_)
+        multifrontal_.emplace(jacobian_->sparse());
+      multifrontal_->factorise(is_symmetric_);
+      multifrontal_->attach(pc_);
       return;
     }
     if (!cache_ || !cache_->suits(system_.inertia())) {
@@ -337,6 +349,7 @@ class Newton::Implementation {
   unsigned dimension_;
   double tolerance_;
   bool is_direct_;
+  bool may_skip_pivoting_;
   SolverCache& cache_;
   Timings& timings_;
   StepStatistics& statistics_;
@@ -359,6 +372,7 @@ class Newton::Implementation {
 
   std::unique_ptr<Jacobian> jacobian_;
   std::optional<FieldSplit> field_split_;
+  std::optional<Multifrontal> multifrontal_;
   Owned<SNES> snes_;
   KSP ksp_ = nullptr;
   PC pc_ = nullptr;
