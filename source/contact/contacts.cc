@@ -20,6 +20,8 @@ constexpr double onset_tolerance = 2e-5;
 /// Relative to a particle's mobility. It lets contacts that repeat each other share their force.
 constexpr double compliance = 1e-9;
 
+constexpr double spread_share = 0.5;
+
 /// A load's direction strays at most this far from the normal at its centre, in radians.
 constexpr double largest_smoothing = 0.3;
 
@@ -42,9 +44,9 @@ void add_side(const Coupling<dim>& coupling, unsigned solid, const SurfacePoint<
   PointMotion measured = coupling.motion_along(solid, {{point, 1}}, normal);
   if (load.size() > 1) {
     for (PointMotion::Term& term : measured.terms)
-      term.velocity = 0;
+      term.velocity *= 1 - spread_share;
     for (const PointMotion::Term& term : coupling.motion_along(solid, load, direction).terms)
-      measured.terms.push_back({term.unknown, term.velocity, 0});
+      measured.terms.push_back({term.unknown, spread_share * term.velocity, 0});
   }
   motion.terms.insert(motion.terms.end(), measured.terms.begin(), measured.terms.end());
   motion.offset += measured.offset;

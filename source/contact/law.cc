@@ -76,7 +76,10 @@ double ContactLaw::coasting_time(const Solid<dim>& solid) const {
 
 template <int dim>
 Body<dim> ContactLaw::body(const Solid<dim>& solid, const Surface<dim>& surface) const {
-  return {&solid, &surface, 2 * gap_ + 0.1 * solid.mesh().half_thickness, slack(solid)};
+  return {
+      &solid,
+      &surface,
+      {2 * gap_ + 0.1 * solid.mesh().half_thickness, slack(solid), solid.is_rigid() ? 0 : gap_}};
 }
 
 // A step ends at gap = predicted gap + gamma * (opening speed - predicted opening speed). If it

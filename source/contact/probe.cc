@@ -1,15 +1,23 @@
 #include "contact/probe.h"
 
 #include <limits>
+#include <numbers>
 
 namespace pachinko {
 namespace {
 
 // Over the radius of a face:
-/// An obstacle that bends with a smaller radius than this has a corner.
+/// An obstacle has a corner where it bends, with the contact gap, on a smaller radius than this.
 constexpr double corner_radius = 2;
 /// Constraints that are nearer to each other than this would fight.
 constexpr double least_spacing = 0.25;
+
+/// Round the z axis, along which pillars stand. A flat surface sags by 1.5 % of the gap between
+/// two.
+constexpr int wrapping_directions = 18;
+
+/// How near such a point must be to count, over the gap.
+constexpr double wrapping_reach = 0.6;
 
 /// The cosine of the angle beyond which two normals belong to different contacts.
 constexpr double same_direction = 0.8;
@@ -22,11 +30,12 @@ Point<dim> on_obstacle(const Approach<dim>& approach) {
 template <int dim>
 class Probe {
  public:
-  Probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle, double reach, double slack)
+  Probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle, const ProbeLengths& lengths)
       : surface_(surface),
         obstacle_(obstacle),
-        reach_(reach),
-        slack_(slack),
+        reach_(lengths.reach),
+        slack_(lengths.slack),
+        wrapping_gap_(lengths.wrapping_gap),
         face_radius_(surface.mesh().mean_face_radius()) {}
 
   std::vector<Approach<dim>> run() {
@@ -34,6 +43,28 @@ class Probe {
       if (const Ball<dim>& bounds = surface_.face_bounds()[face];
           obstacle_.nearest(bounds.center).gap <= reach_ + bounds.radius)
         search(face);
+    std::vector<Approach<dim>> kept =
+        thinned([&](const Approach<dim>& one, const Approach<dim>& nearer) {
+          return repeats(one, nearer);
+        });
+    if (wrapping_gap_ == 0)
+      return kept;
+    found_ = kept;
+    for (const Approach<dim>& approach : kept)
+      if (approach.at_corner && approach.gap < (1 + wrapping_reach) * wrapping_gap_)
+        wrap(approach);
+    return thinned([&](const Approach<dim>& one, const Approach<dim>& nearer) {
+      const auto at_gap = [&](const Approach<dim>& a) {
+        return on_obstacle(a) + wrapping_gap_ * a.normal;
+      };
+      return one.at_corner && at_gap(one).distance(at_gap(nearer)) <
+                                  0.9 * std::numbers::pi / wrapping_directions * wrapping_gap_;
+    });
+  }
+
+ private:
+  template <typename Repeats>
+  std::vector<Approach<dim>> thinned(const Repeats& repeats) {
     sort_by_gap(found_);
     std::vector<Approach<dim>> kept;
     for (const Approach<dim>& approach : found_)
@@ -43,7 +74,29 @@ class Probe {
     return kept;
   }
 
- private:
+  // A surface that wraps a corner is about equally near along an arc, which one point cannot hold.
+  // So it must also clear points that stand at the contact gap round the corner.
+  void wrap(const Approach<dim>& nearest) {
+    for (int k = 0; k < wrapping_directions; ++k) {
+      const double angle = 2 * std::numbers::pi * k / wrapping_directions;
+      const Vec<dim> direction = to_point<dim>({std::cos(angle), std::sin(angle), 0});
+      if (dot(direction, nearest.normal) < 0)
+        continue;
+      Point<dim> point = on_obstacle(nearest) + wrapping_gap_ * direction;
+      Approach<dim> approach = obstacle_.nearest(point);
+      if (dot(approach.normal, direction) < same_direction)
+        continue;
+      point += (wrapping_gap_ - approach.gap) * approach.normal;
+      const Nearest<dim> on_surface = surface_.nearest(point);
+      approach.point = on_surface.point;
+      approach.normal = -on_surface.gradient;
+      approach.gap = wrapping_gap_ + on_surface.distance;
+      approach.at_corner = true;
+      if (on_surface.distance < wrapping_reach * wrapping_gap_)
+        add(approach);
+    }
+  }
+
   Approach<dim> approach_at(unsigned face, const Point<dim - 1>& unit) const {
     const SurfacePoint<dim> point = surface_.at(face, unit);
     Approach<dim> approach = obstacle_.nearest(point.position);
@@ -69,8 +122,8 @@ class Probe {
   }
 
   bool faces_corner(const Approach<dim>& approach) const {
-    const double least_turn =
-        std::sin(std::atan2(face_radius_, corner_radius * face_radius_ + approach.gap));
+    const double least_turn = std::sin(std::atan2(
+        face_radius_, std::max(0., corner_radius * face_radius_ + approach.gap - wrapping_gap_)));
     for (int d = 0; d < dim; ++d) {
       Vec<dim> tangent = identity<dim>()[d] - approach.normal[d] * approach.normal;
       if (tangent.norm_square() < 0.5)
@@ -94,6 +147,7 @@ class Probe {
       if (faces_corner(approach)) {
         approach = approach_at(face, surface_.project(face, on_obstacle(approach)));
         approach.at_corner = true;
+        approach.gap += slack_;
       }
       add_node(approach);
       if (approach.gap < nearest.gap)
@@ -107,7 +161,7 @@ class Probe {
     if (least.gap >= nearest.gap)
       return;
     least.at_corner = faces_corner(least);
-    least.gap += least.at_corner ? 0 : slack_;
+    least.gap += slack_;
     if (least.gap < nearest.gap)
       add(least);
   }
@@ -127,6 +181,7 @@ class Probe {
   const Obstacle<dim>& obstacle_;
   double reach_;
   double slack_;
+  double wrapping_gap_;
   double face_radius_;
   std::vector<Approach<dim>> found_;
 };
@@ -135,11 +190,11 @@ class Probe {
 
 template <int dim>
 std::vector<Approach<dim>> probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle,
-                                 double reach, double slack) {
-  return Probe<dim>(surface, obstacle, reach, slack).run();
+                                 const ProbeLengths& lengths) {
+  return Probe<dim>(surface, obstacle, lengths).run();
 }
 
-template std::vector<Approach<2>> probe(const Surface<2>&, const Obstacle<2>&, double, double);
-template std::vector<Approach<3>> probe(const Surface<3>&, const Obstacle<3>&, double, double);
+template std::vector<Approach<2>> probe(const Surface<2>&, const Obstacle<2>&, const ProbeLengths&);
+template std::vector<Approach<3>> probe(const Surface<3>&, const Obstacle<3>&, const ProbeLengths&);
 
 }  // namespace pachinko

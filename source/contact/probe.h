@@ -28,12 +28,20 @@ struct Obstacle {
   std::function<std::vector<Approach<dim>>(const Point<dim>&)> parts{};
 };
 
-/// The approaches of a meshed surface within reach, narrowest first: one at each near node, one at
-/// each corner of the obstacle, and one wherever else the surface comes nearest. `slack` is added
-/// to the gaps of the last kind.
+/// How far to look around a surface, and how it takes contact.
+struct ProbeLengths {
+  double reach = 0;
+  /// Is added to the gaps at points that move over the surface, which only guard the others.
+  double slack = 0;
+  /// The contact gap, if the surface can wrap round a corner at that distance.
+  double wrapping_gap = 0;
+};
+
+/// The approaches of a meshed surface within reach, narrowest first: one at each near node, a few
+/// round each corner of the obstacle, and one wherever else the surface comes nearest.
 template <int dim>
 std::vector<Approach<dim>> probe(const Surface<dim>& surface, const Obstacle<dim>& obstacle,
-                                 double reach, double slack);
+                                 const ProbeLengths& lengths);
 
 template <int dim>
 void sort_by_gap(std::vector<Approach<dim>>& approaches) {

@@ -51,12 +51,14 @@ void append_pair(const std::vector<Body<dim>>& bodies, unsigned first, unsigned 
     return {first,         {}, nearest.gradient, nearest.distance, static_cast<int>(second),
             nearest.point, 0};
   };
-  const double reach = std::max(bodies[first].reach, bodies[second].reach);
-  const double slack = std::max(bodies[first].slack, bodies[second].slack);
+  const double reach = std::max(bodies[first].lengths.reach, bodies[second].lengths.reach);
+  const ProbeLengths lengths{reach,
+                             std::max(bodies[first].lengths.slack, bodies[second].lengths.slack),
+                             bodies[first].lengths.wrapping_gap};
   for (const Approach<dim>& approach :
        surface.is_exact_sphere()
            ? std::vector{on_sphere<dim>(surface, obstacle(surface.bounds().center))}
-           : probe<dim>(surface, {obstacle}, reach, slack))
+           : probe<dim>(surface, {obstacle}, lengths))
     if (approach.gap < reach)
       approaches.push_back(approach);
 }
@@ -72,7 +74,7 @@ void append_pairs(const Domain<dim>& domain, const std::vector<Body<dim>>& bodie
   for (const Body<dim>& body : bodies) {
     const Ball<dim>& bounds = body.surface->bounds();
     homes.push_back(domain.lattice().nearest_shift(bounds.center - (lower + upper) / 2));
-    balls.push_back({bounds.center + homes.back(), bounds.radius + body.reach});
+    balls.push_back({bounds.center + homes.back(), bounds.radius + body.lengths.reach});
     largest = std::max(largest, balls.back().radius);
   }
   const BallTree<dim> tree(balls);
@@ -91,7 +93,7 @@ void append_pairs(const Domain<dim>& domain, const std::vector<Body<dim>>& bodie
         const double clearance =
             bounds.center.distance(other.center + image) - bounds.radius - other.radius;
         if ((second > first || is_own_image) && !both_anchored &&
-            clearance < std::max(bodies[first].reach, bodies[second].reach))
+            clearance < std::max(bodies[first].lengths.reach, bodies[second].lengths.reach))
           append_pair(bodies, first, second, image, approaches);
       }
   }
@@ -102,8 +104,9 @@ void append_pairs(const Domain<dim>& domain, const std::vector<Body<dim>>& bodie
 template <int dim>
 std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
                                                 const std::vector<bool>& walls,
-                                                const Surface<dim>& surface, double reach,
-                                                double slack) {
+                                                const Surface<dim>& surface,
+                                                const ProbeLengths& lengths) {
+  const double reach = lengths.reach;
   const Ball<dim>& bounds = surface.bounds();
   std::vector<Approach<dim>> approaches;
   for (const WallPoint<dim>& wall : domain.walls_within(bounds.center, bounds.radius + reach))
@@ -123,7 +126,7 @@ std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
           parts.push_back(towards_wall(wall));
       return parts;
     };
-  return probe(surface, obstacle, reach, slack);
+  return probe(surface, obstacle, lengths);
 }
 
 template <int dim>
@@ -132,9 +135,8 @@ std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain, const Wall
   std::vector<Approach<dim>> approaches;
   for (unsigned b = 0; b < bodies.size(); ++b)
     if (!bodies[b].solid->touches_wall())
-      for (Approach<dim>& approach :
-           find_wall_approaches(domain, walls(*bodies[b].surface), *bodies[b].surface,
-                                bodies[b].reach, bodies[b].slack)) {
+      for (Approach<dim>& approach : find_wall_approaches(domain, walls(*bodies[b].surface),
+                                                          *bodies[b].surface, bodies[b].lengths)) {
         approach.solid = b;
         approaches.push_back(approach);
       }
@@ -148,7 +150,7 @@ std::vector<double> nearest_gaps(const Domain<dim>& domain, const Walls<dim>& wa
   const auto [lower, upper] = domain.bounds();
   std::vector<double> gaps(bodies.size(), infinity);
   for (std::size_t b = 0; b < bodies.size(); ++b) {
-    bodies[b].reach = 0.25 * bodies[b].surface->bounds().radius;
+    bodies[b].lengths = {0.25 * bodies[b].surface->bounds().radius};
     if (bodies[b].solid->touches_wall())
       gaps[b] = 0;
   }
@@ -160,9 +162,10 @@ std::vector<double> nearest_gaps(const Domain<dim>& domain, const Walls<dim>& wa
           gaps[b] = std::min(gaps[b], approach.gap);
     looking = false;
     for (std::size_t b = 0; b < bodies.size(); ++b) {
-      const bool goes_on = bodies[b].reach > 0 && gaps[b] > bodies[b].reach &&
-                           bodies[b].reach < lower.distance(upper);
-      bodies[b].reach = goes_on ? std::min(4 * bodies[b].reach, gaps[b] * (1 + 1e-9)) : 0;
+      const bool goes_on = bodies[b].lengths.reach > 0 && gaps[b] > bodies[b].lengths.reach &&
+                           bodies[b].lengths.reach < lower.distance(upper);
+      bodies[b].lengths.reach =
+          goes_on ? std::min(4 * bodies[b].lengths.reach, gaps[b] * (1 + 1e-9)) : 0;
       looking = looking || goes_on;
     }
   }
@@ -173,7 +176,7 @@ std::vector<double> nearest_gaps(const Domain<dim>& domain, const Walls<dim>& wa
   template std::vector<Approach<(dim)>> find_approaches(const Domain<dim>&, const Walls<dim>&, \
                                                         const std::vector<Body<(dim)>>&);      \
   template std::vector<Approach<(dim)>> find_wall_approaches(                                  \
-      const Domain<dim>&, const std::vector<bool>&, const Surface<dim>&, double, double);      \
+      const Domain<dim>&, const std::vector<bool>&, const Surface<dim>&, const ProbeLengths&); \
   template std::vector<double> nearest_gaps(const Domain<dim>&, const Walls<dim>&,             \
                                             std::vector<Body<(dim)>>);
 PACHINKO_INSTANTIATE(2)

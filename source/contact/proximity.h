@@ -25,8 +25,7 @@ template <int dim>
 struct Body {
   const Solid<dim>* solid = nullptr;
   const Surface<dim>* surface = nullptr;
-  double reach = 0;
-  double slack = 0;  ///< As for probe().
+  ProbeLengths lengths;
 };
 
 /// The approaches within reach, narrowest first for each pair. A sphere has one to each obstacle,
@@ -39,10 +38,11 @@ std::vector<Approach<dim>> find_approaches(const Domain<dim>& domain, const Wall
 template <int dim>
 std::vector<Approach<dim>> find_wall_approaches(const Domain<dim>& domain,
                                                 const std::vector<bool>& walls,
-                                                const Surface<dim>& surface, double reach,
-                                                double slack = 0);
+                                                const Surface<dim>& surface,
+                                                const ProbeLengths& lengths);
 
-/// Each body's distance to the nearest wall or other body, however far that is. `reach` is unused.
+/// Each body's distance to the nearest wall or other body, however far that is. `lengths` are
+/// unused.
 template <int dim>
 std::vector<double> nearest_gaps(const Domain<dim>& domain, const Walls<dim>& walls,
                                  std::vector<Body<dim>> bodies);

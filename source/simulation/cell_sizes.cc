@@ -114,7 +114,7 @@ CellSizes<dim>::CellSizes(const State<dim>& state, const std::vector<SolidStep<d
         pose.center += k / 6. * std::min(1., 3 * solid.mesh().radius / path.norm()) * path;
       surfaces.push_back(solid.solid().surface(pose));
       add_solid(solid, surfaces.back());
-      bodies.push_back({&solid.solid(), &surfaces.back(), 0.5 * radius});
+      bodies.push_back({&solid.solid(), &surfaces.back(), {0.5 * radius}});
     }
     if (state.settings.mesh.adaptive)
       add_films(solids, bodies, k == 0, present_gaps);

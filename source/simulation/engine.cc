@@ -28,6 +28,7 @@ class EngineIn : public Engine {
 
   void prepare() override {
     before_first_step([this] { stepper_.prepare(); });
+    notices_ = state_.conditions->warnings();
   }
 
   void start() override {

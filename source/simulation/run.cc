@@ -94,8 +94,16 @@ class Run {
     say("Resuming at " + moment() + " from " + checkpoint.folder.string() + ".");
   }
 
+  void pass_on_notices() {
+    for (std::string& notice : engine_->take_notices()) {
+      say(notice);
+      notices_.push_back(std::move(notice));
+    }
+  }
+
   /// Returns why it stopped, if that was before the end.
   std::optional<std::string> advance() {
+    pass_on_notices();
     if (!saved_time_)
       engine_->start();
     recorder_->record(*engine_);
@@ -107,10 +115,7 @@ class Run {
       if (checkpoint_is_due())
         write_checkpoint();
       engine_->step();
-      for (std::string& notice : engine_->take_notices()) {
-        say(notice);
-        notices_.push_back(std::move(notice));
-      }
+      pass_on_notices();
       recorder_->record(*engine_);
     }
     return std::nullopt;

@@ -75,14 +75,14 @@ void check_places(const State<dim>& state) {
   for (const Solid<dim>& solid : state.waiting) {
     const Surface<dim>& surface = surfaces.emplace_back(solid.surface(solid.initial_pose()));
     if (solid.settings().release_time == 0)
-      first_released.push_back({&solid, &surface, least_gap});
+      first_released.push_back({&solid, &surface, {least_gap}});
     if (solid.touches_wall())
       continue;
     if (!state.domain.contains(surface.bounds().center))
       throw InputError(solid.settings().place + ": particle " + in_quotes(solid.settings().name) +
                        " lies inside a pillar or outside the domain. Move it into the fluid.");
     for (const Approach<dim>& approach : find_wall_approaches(
-             state.domain, std::vector<bool>(names.size(), true), surface, least_gap))
+             state.domain, std::vector<bool>(names.size(), true), surface, {least_gap}))
       refuse(solid, approach.gap, "the boundary " + in_quotes(names[approach.boundary]));
   }
   for (const Approach<dim>& approach :

@@ -128,7 +128,7 @@ std::vector<double> Stepper<dim>::check_result(const Prediction& prediction,
     const Surface<dim>& surface = surfaces.emplace_back(solid.surface(result.solids[s].pose));
     check_inside(state_.domain, solid, surface);
     bodies.push_back(contact_law().body(solid, surface));
-    bodies.back().slack = 0;
+    bodies.back().lengths = {bodies.back().lengths.reach};
   }
   const Walls<dim> walls = walls_at(state_, events().reading_time(prediction.time));
   std::vector<double> gaps =

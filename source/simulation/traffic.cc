@@ -13,7 +13,7 @@ template <int dim>
 struct Bodies {
   void add(const Solid<dim>& solid, const Pose<dim>& pose, double reach) {
     surfaces.push_back(solid.surface(pose));
-    list.push_back({&solid, &surfaces.back(), reach});
+    list.push_back({&solid, &surfaces.back(), {reach}});
   }
 
   std::deque<Surface<dim>> surfaces;
@@ -133,7 +133,7 @@ void remove_departed(State<dim>& state, double reading_time) {
     const Surface<dim> surface = solid.surface(solid.now().pose);
     std::vector<bool> open = walls_at(state, reading_time)(surface);
     open.flip();
-    for (const Approach<dim>& approach : find_wall_approaches(state.domain, open, surface, reach))
+    for (const Approach<dim>& approach : find_wall_approaches(state.domain, open, surface, {reach}))
       if (dot(move, approach.normal) < -0.1 * std::max(approach.gap, 0.)) {
         state.progression.departures.push_back(
             {solid.state(), state.time(), state.domain.boundary_names()[approach.boundary]});

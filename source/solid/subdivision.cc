@@ -7,10 +7,10 @@ namespace {
 
 /// The pressure holds det F = 1 only on average in a cell, so |ln det F| at a point measures how
 /// badly the cell follows the deformation.
-constexpr double largest_dilation = 0.25;
+constexpr double largest_dilation = 0.5;
 
 /// Beyond about this angle, in radians, a quadratic face no longer follows a bend.
-constexpr double largest_face_bend = 1.1;
+constexpr double largest_face_bend = 9;
 
 /// No mesh is subdivided beyond this many cells, where it would cost far more than the flow.
 template <int dim>

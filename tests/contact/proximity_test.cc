@@ -49,7 +49,7 @@ TEST(Proximity, GapsMatchBruteForceAcrossSeams) {
       particle.substance.material = Material::read(input.root());
     const Solid<2>& solid = solids.emplace_back(
         solids.size(), particle, make_solid_mesh<2>(particle, nullptr, {}), 0, domain);
-    bodies.push_back({&solid, &surfaces.emplace_back(solid.surface(solid.initial_pose())), 0});
+    bodies.push_back({&solid, &surfaces.emplace_back(solid.surface(solid.initial_pose())), {}});
   }
 
   const auto gaps = nearest_gaps(domain, all_or_no_walls(domain, true), bodies);

@@ -45,7 +45,7 @@ double jacobian_error(const Overrides& overrides) {
   const FlowStep step = flow_step_to(state, time, time);
   const std::vector<SolidStep<dim>> solids{{state.solids[0], time, {2, 2}}};
   const auto approaches = find_approaches<dim>(state.domain, all_or_no_walls(state.domain, true),
-                                               {{&state.solids[0], &solids[0].surface(), 0.1}});
+                                               {{&state.solids[0], &solids[0].surface(), {0.1}}});
   Projections<dim> projections;
   const StepSystem<dim> system(state, step, solids, approaches, projections);
 
