@@ -61,6 +61,21 @@ void penalise_sliding(const NavierStokes<dim>& flow, const Cell<dim>& cell, unsi
   }
 }
 
+/// Turns the normals of the nodes on a slip wall into that wall. Unless the two boundaries meet at
+/// an exact right angle, their conditions would together stop the fluid there.
+template <int dim>
+void turn_along(const BoundaryNodes<dim>& wall, BoundaryNodes<dim>& nodes) {
+  constexpr double least_sine = 0.5;  // Flatter corners keep their normal.
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    if (!std::ranges::binary_search(wall.unknowns, nodes.unknowns[k]))
+      continue;
+    const Vec<dim> normal = wall.normal(wall.place_of(nodes.unknowns[k]));
+    const Vec<dim> turned = nodes.areas[k] - dot(nodes.areas[k], normal) * normal;
+    if (turned.norm() > least_sine * nodes.areas[k].norm())
+      nodes.areas[k] = turned;
+  }
+}
+
 }  // namespace
 
 template <int dim>
@@ -86,9 +101,14 @@ void BoundaryConditions<dim>::follow(const Mesh<dim>& mesh, const Fluid& fluid) 
         boundaries_, mesh,
         fluid.density * domain_.lattice().bounded_part(to_point<dim>(fluid.gravity)));
   velocities_ = std::make_unique<GivenVelocities<dim>>(*this, mesh, fluid);
-  for (unsigned b = 0; b < boundaries_.size(); ++b)
-    if (boundaries_[b].type == BoundaryType::pressure && !surveys_[b].follows_axes)
-      penalised_nodes_[b] = boundary_nodes(mesh, b);
+  for (unsigned b = 0; b < boundaries_.size(); ++b) {
+    if (boundaries_[b].type != BoundaryType::pressure || surveys_[b].follows_axes)
+      continue;
+    penalised_nodes_[b] = boundary_nodes(mesh, b);
+    for (unsigned other = 0; other < boundaries_.size(); ++other)
+      if (boundaries_[other].type == BoundaryType::slip)
+        turn_along(boundary_nodes(mesh, other), penalised_nodes_[b]);
+  }
 }
 
 template <int dim>
