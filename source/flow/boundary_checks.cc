@@ -22,7 +22,7 @@ constexpr double most_imbalance = 2e-3;
 /// The share of the hydrostatic pressure's variation that a traction may leave unbalanced.
 constexpr double most_unbalanced_weight = 1e-2;
 
-/// Hydrostatic pressures that differ by less than this share of their size are equal.
+/// Hydrostatic pressures that differ by less than this share of their scale are equal.
 constexpr double level_tolerance = 1e-9;
 
 struct Flux {
@@ -84,6 +84,7 @@ void check_balance(const std::vector<BoundarySettings>& boundaries,
 struct Head {
   double given = 0;        ///< The mean.
   double hydrostatic = 0;  ///< The mean. Zero for the type pressure, which carries it by itself.
+  double rounding = 0;     ///< Of the hydrostatic pressure.
   bool is_unbalanced = false;  ///< Within the boundary.
 };
 
@@ -96,10 +97,11 @@ Head head_of(const BoundarySettings& boundary, unsigned index, const Mesh<dim>& 
     for_each_face_of(mesh, index, [&](const Cell<dim>& cell, unsigned face) {
       for_each_face_point(mesh, cell, face, 2, [&](const BoundaryPoint<dim>& at) {
         const Vector3 value = boundary.value(to_vector3<dim>(at.basis.point), 0);
-        const std::array<double, 4> values = boundary.type == BoundaryType::traction
-                                                 ? terms(-dot<dim>(to_point<dim>(value), at.normal),
-                                                         dot<dim>(gradient, at.basis.point))
-                                                 : terms(value[0], 0.);
+        const std::array<double, 4> values =
+            boundary.type == BoundaryType::traction
+                ? terms(-dot<dim>(to_point<dim>(value), at.normal),
+                        dot<dim>(gradient, at.basis.point), at.basis.point)
+                : terms(value[0], 0., at.basis.point);
         for (std::size_t k = 0; k < sums.size(); ++k)
           sums[k] += at.weight * values[k];
       });
@@ -107,15 +109,16 @@ Head head_of(const BoundarySettings& boundary, unsigned index, const Mesh<dim>& 
     reduce_in_place(sums, MPI_SUM, mesh.comm());
     return sums;
   };
-  const auto [area, given, hydrostatic, squares] = integrate([](double p, double h) {
-    return std::array{1., p, h, h * h};
-  });
-  Head head{given / area, hydrostatic / area};
-  const auto moments = integrate([&](double p, double h) {
+  const auto [area, given, hydrostatic, distance] =
+      integrate([](double p, double h, const Point<dim>& at) {
+        return std::array{1., p, h, at.norm()};
+      });
+  Head head{given / area, hydrostatic / area, level_tolerance * gradient.norm() * distance / area};
+  const auto moments = integrate([&](double p, double h, const Point<dim>&) {
     const double depth = h - head.hydrostatic;
     return std::array{depth * depth, depth * (p - head.given - depth), 0., 0.};
   });
-  head.is_unbalanced = moments[0] > level_tolerance * level_tolerance * squares &&
+  head.is_unbalanced = moments[0] > area * head.rounding * head.rounding &&
                        std::abs(moments[1]) > most_unbalanced_weight * moments[0];
   return head;
 }
@@ -125,7 +128,7 @@ Head head_of(const BoundarySettings& boundary, unsigned index, const Mesh<dim>& 
 bool ignores_weight(const Head& one, const Head& other) {
   const double given = one.given - other.given;
   const double hydrostatic = one.hydrostatic - other.hydrostatic;
-  return std::abs(hydrostatic) > level_tolerance * (std::abs(one.hydrostatic) + std::abs(given)) &&
+  return std::abs(hydrostatic) > one.rounding + other.rounding &&
          std::abs(given) < std::abs(given - hydrostatic);
 }
 
