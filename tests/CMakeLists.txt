@@ -15,6 +15,10 @@ if(PACHINKO_SANITIZE)
 endif()
 find_program(PACHINKO_MPIEXEC NAMES ${DEAL_II_MPIEXEC} mpiexec mpirun REQUIRED)
 
+set(no_test_ran "Running 0 tests from")  # GoogleTest itself passes an empty filter.
+# A precompiled header suits only code with the same flags, so the programs get -fPIC, as test_main
+# does, in place of -fPIE.
+target_compile_options(test_main PUBLIC -fPIC)
 foreach(layer base geometry flow solid coupling contact solver output simulation dld)
   file(GLOB test_sources CONFIGURE_DEPENDS ${layer}/*.cc)
   if(NOT test_sources)
@@ -24,13 +28,25 @@ foreach(layer base geometry flow solid coupling contact solver output simulation
   target_link_libraries(test_${layer} PRIVATE test_main)
   target_precompile_headers(test_${layer} REUSE_FROM test_main)
   add_test(NAME ${layer} COMMAND test_${layer})
-  set_tests_properties(${layer} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 900)
+  set_tests_properties(${layer} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 900
+    FAIL_REGULAR_EXPRESSION "${no_test_ran}")
+  # Only a folder with such suites gets the entries. Editing a test makes CMake look again.
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${test_sources})
+  set(parallel_tests "")
+  foreach(source IN LISTS test_sources)
+    file(STRINGS ${source} lines REGEX "^TEST(_F|_P)?\\(Parallel")
+    list(APPEND parallel_tests ${lines})
+  endforeach()
+  if(NOT parallel_tests)
+    continue()
+  endif()
   foreach(ranks 2 3)
     add_test(NAME ${layer}.${ranks}_ranks
       COMMAND ${PACHINKO_MPIEXEC} -n ${ranks}
         $<TARGET_FILE:test_${layer}> --gtest_filter=Parallel*)
     set_tests_properties(${layer}.${ranks}_ranks PROPERTIES
-      ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 900)
+      ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 900
+      FAIL_REGULAR_EXPRESSION "${no_test_ran}")
   endforeach()
 endforeach()
 
