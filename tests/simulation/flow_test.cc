@@ -93,6 +93,7 @@ TEST(Flow, ASlipperyPillarHasItsLowerDrag) {
                                                               "Boundaries/pillars/Type=slip"});
   const double expected = 4 * pi / (-0.5 * std::log(pi * 0.02 * 0.02) - 0.738 + 0.5);
   EXPECT_NEAR(outcome.engine->flow().driving_force[0] / expected, 1, 5e-3);
+  EXPECT_NEAR(outcome.boundary("pillars").force[0] / expected, 1, 5e-3);
 }
 
 TEST(Flow, AFluidAtRestCarriesItsWeightAndLiftsAPillar) {
