@@ -42,6 +42,14 @@ class PluginExampleTest(RunTest):
         self.run_case("case.prm", ["Particles/disc/Stretch limit=100"])
         self.assertLess(limited, 0.95 * self.column("deformation")[-1])
 
+        # Couette flow at a shear rate of 1, where this law gives 0.9 of the viscosity at rest.
+        (self.folder / "couette.prm").write_text("set Plugins = build/libexample.so\n")
+        self.output = self.folder / "output"
+        self.run_case("couette.prm", ["Geometry/Box/Periodic=x", "Boundaries/top/Type=velocity",
+                                      "Boundaries/top/Function expression=1; 0",
+                                      "Fluid/Law=Cross", "Fluid/Thinning rate=2"])
+        self.assertAlmostEqual(self.summary()["boundaries"]["bottom"]["force"][0], 0.9, delta=1e-6)
+
 
 if __name__ == "__main__":
     unittest.main()
