@@ -138,7 +138,7 @@ std::vector<Figure> draw_size_charts(const Study& study) {
       return;
     chart.x_label = "Diameter";
     if (!std::isnan(study.critical.value))
-      chart.levels.push_back({"critical", study.critical.value, true});
+      chart.levels.push_back({"resolved", study.critical.value, true});
     figures.push_back(draw_chart(chart));
   };
   add({.title = "Migration angle",

@@ -1,5 +1,6 @@
 #include "dld/records.h"
 
+#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -13,6 +14,10 @@ namespace pachinko::dld {
 namespace {
 
 using Json = nlohmann::ordered_json;
+
+/// Fields that not every journal of this format has. Without them, a result keeps their defaults.
+constexpr std::array<std::string_view, 4> optional_fields{"dilute", "dilute_error_estimate",
+                                                          "dilute_finding", "unit_cells"};
 
 // The one list of each result's stored fields, for writing and reading alike.
 
@@ -63,6 +68,9 @@ void visit_fields(CriticalDiameter& critical, const auto& visit) {
   visit("note", critical.note);
   visit("coarse_margins", critical.coarse_margins);
   visit("margins", critical.margins);
+  visit("dilute", critical.dilute.value);
+  visit("dilute_error_estimate", critical.dilute.error);
+  visit("dilute_finding", critical.dilute.finding);
 }
 
 void visit_fields(Study& study, const auto& visit) {
@@ -70,6 +78,7 @@ void visit_fields(Study& study, const auto& visit) {
   visit("contact_gap", study.contact_gap);
   visit("pitch", study.pitch);
   visit("row_shift", study.row_shift);
+  visit("unit_cells", study.block);
   visit("target", study.target);
   visit("meets_target", study.meets_target);
   visit("cell", study.cell);
@@ -116,7 +125,10 @@ void load(const Json& json, T& value) {
     for (std::size_t i = 0; i < value.size(); ++i)
       load(json.at(i), value[i]);
   } else {
-    visit_fields(value, [&](const char* key, auto& field) { load(json.at(key), field); });
+    visit_fields(value, [&](const char* key, auto& field) {
+      if (json.contains(key) || std::ranges::count(optional_fields, std::string_view(key)) == 0)
+        load(json.at(key), field);
+    });
   }
 }
 

@@ -25,7 +25,6 @@ HtmlPage open_page(const std::string& title, const Verdict& verdict) {
 }
 
 std::vector<Row> assumptions(const Design& design) {
-  const auto [along, across] = design.array().unit_cells;
   std::vector<Row> rows{
       {"Dimension",
        design.is_3d()
@@ -43,8 +42,9 @@ std::vector<Row> assumptions(const Design& design) {
            ? "Zero flux: the mean flow is along x, as between the side walls of a long chip."
            : "Zero pressure gradient: the flow is free to tilt, as in a short, wide chip."},
       {"Spacing of particles",
-       "One in every block of " + std::to_string(along) + " × " + std::to_string(across) +
-           " cells, all in step. More Unit cells give a more dilute sample."},
+       "Modes, paths and the resolved critical diameter are for particles spaced " +
+           spacing(design.array().unit_cells) +
+           ", all in step. The dilute critical diameter is extrapolated to a lone particle."},
       {"Particle", design.is_rigid() ? "Rigid."
                                      : "Elastic throughout, with a shear modulus of " +
                                            shown(design.substance.shear_modulus) + "."},
@@ -70,10 +70,10 @@ std::vector<Fact> key_facts(const Study& study) {
   const EmptyCell& cell = study.cell;
   const CriticalDiameter& critical = study.critical;
   std::vector<Fact> facts;
+  if (critical.dilute.finding == finding::found)
+    facts.push_back({"Dilute critical diameter", shown(critical.dilute.value), "a lone particle"});
   if (critical.finding == finding::found)
-    facts.push_back(
-        {"Critical diameter", shown(critical.value),
-         "bracket " + shown(critical.bracket[0]) + " to " + shown(critical.bracket[1])});
+    facts.push_back({"Resolved critical diameter", shown(critical.value), spacing(study.block)});
   facts.push_back({"Contact gap", shown(study.contact_gap), "an input"});
   facts.push_back({"Tracer's critical diameter", shown(cell.tracer), "from the empty cell"});
   facts.push_back({"Davis's estimate", shown(cell.davis),
@@ -169,7 +169,10 @@ std::vector<Figure> sweep_charts(const Sweep& sweep) {
       continue;
     const SweepCurves curves(sweep, key);
     curves.draw(
-        "Critical diameter", [](const Study& s) { return s.critical.value; }, figures);
+        "Dilute critical diameter", [](const Study& s) { return s.critical.dilute.value; },
+        figures);
+    curves.draw(
+        "Resolved critical diameter", [](const Study& s) { return s.critical.value; }, figures);
     curves.draw(
         "Tracer's critical diameter", [](const Study& s) { return s.cell.tracer; }, figures);
     curves.draw(
@@ -207,7 +210,13 @@ std::string outcome_cell(const std::optional<Study>& study) {
     return "failed";
   if (study->critical.finding != finding::found)
     return study->critical.finding;
-  return shown(study->critical.value) + " ± " + shown(study->critical.error, 2);
+  return shown_with_error(study->critical.value, study->critical.error);
+}
+
+std::string dilute_cell(const DiluteDiameter& dilute) {
+  if (dilute.finding == finding::found)
+    return shown_with_error(dilute.value, dilute.error);
+  return dilute.finding == finding::not_sought ? shown(absent) : dilute.finding;
 }
 
 void add_design_table(HtmlPage& page, const Sweep& sweep) {
@@ -215,16 +224,17 @@ void add_design_table(HtmlPage& page, const Sweep& sweep) {
   Row header{"Design"};
   for (const std::string& key : plan.keys)
     header.push_back(short_key(key));
-  header.insert(header.end(), {"Critical diameter", "Tracer's", "Davis's", "Contact gap"});
+  header.insert(header.end(),
+                {"Dilute critical diameter", "Resolved", "Tracer's", "Davis's", "Contact gap"});
   std::vector<Row> rows;
   std::vector<std::string> failures;
   for (std::size_t e = 0; e < std::min(plan.entries.size(), most_listed_designs); ++e) {
     const Study study = sweep.studies()[e].value_or(Study());
     Row& row = rows.emplace_back(1, plan.entries[e].name);
     row.insert(row.end(), plan.entries[e].values.begin(), plan.entries[e].values.end());
-    row.insert(row.end(),
-               {outcome_cell(sweep.studies()[e]), shown(study.cell.tracer), shown(study.cell.davis),
-                shown(study.has_cell ? study.contact_gap : absent)});
+    row.insert(row.end(), {dilute_cell(study.critical.dilute), outcome_cell(sweep.studies()[e]),
+                           shown(study.cell.tracer), shown(study.cell.davis),
+                           shown(study.has_cell ? study.contact_gap : absent)});
     if (!study.failure.empty())
       failures.push_back("Design " + plan.entries[e].name + ": " + study.failure);
   }

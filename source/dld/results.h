@@ -71,6 +71,17 @@ inline constexpr const char* no_shift = "no shift";
 inline constexpr const char* failed = "failed";
 }  // namespace finding
 
+/// Unit cells along and across the flow, which hold one particle and repeat.
+using Block = std::array<unsigned, 2>;
+
+/// The critical diameter of a particle that is alone in the array.
+struct DiluteDiameter {
+  std::string finding = finding::not_sought;
+  double value = absent;
+  double error = absent;
+};
+
+/// With one particle in each block of the design, but for `dilute`.
 struct CriticalDiameter {
   std::string finding = finding::not_sought;
   double value = absent;
@@ -80,6 +91,7 @@ struct CriticalDiameter {
   std::string note;
   std::vector<Vector2> coarse_margins;  ///< Diameter and margin.
   std::vector<Vector2> margins;
+  DiluteDiameter dilute;
 };
 
 /// All that is found out about one design.
@@ -88,6 +100,7 @@ struct Study {
   double contact_gap = 0;
   Vector2 pitch{};  ///< This and the row shift are those found, if there is a target.
   double row_shift = 0;
+  Block block{1, 1};
   double target = absent;
   bool meets_target = false;
   EmptyCell cell;

@@ -7,6 +7,12 @@
 namespace pachinko::dld {
 namespace {
 
+// Of estimate_root(). Steps are in the logarithm of the variable.
+constexpr int most_secant_steps = 4;
+constexpr double longest_secant_step = 0.25;
+constexpr double longest_untried_step = 0.03;
+constexpr double slope_doubt = 0.5;  // The share of an untried step by which it may be wrong.
+
 /// At the logarithm of the variable.
 struct Trial {
   double at = 0;
@@ -102,6 +108,32 @@ class Searcher {
 
 Root find_root(const std::function<double(double)>& function, const RootSearch& search) {
   return Searcher(function, search).run();
+}
+
+Root estimate_root(const std::function<double(double)>& function, const RootSearch& search) {
+  RootSearch next = search;
+  std::optional<Trial> last;
+  for (int steps = 0; steps < most_secant_steps && next.slope > 0; ++steps) {
+    const Trial trial{std::log(next.guess), function(next.guess)};
+    if (last)
+      next.slope = slope_between(*last, trial);
+    const double step = -trial.value / next.slope;
+    if (!std::isfinite(step))
+      break;
+    next.guess *= std::exp(std::clamp(step, -longest_secant_step, longest_secant_step));
+    if (next.guess < search.least || next.guess > search.most)
+      break;
+    if (std::abs(step) < longest_untried_step) {
+      const double doubt = slope_doubt * std::abs(step) + search.tolerance;
+      Root root;
+      root.value = next.guess;
+      root.bracket = {root.value * (1 - doubt), root.value * (1 + doubt)};
+      root.slope = next.slope;
+      return root;
+    }
+    last = trial;
+  }
+  return find_root(function, next);
 }
 
 }  // namespace pachinko::dld

@@ -29,4 +29,9 @@ struct RootSearch {
 /// Trusts the function's sign. Its size only speeds the search, and may be noisy or infinite.
 Root find_root(const std::function<double(double)>& function, const RootSearch& search);
 
+/// For a function that is smooth and costly, with a known slope. Takes secant steps until one is
+/// short, and does not try where that leads; the bracket is then the range in which the root should
+/// lie. Falls back on find_root() if the steps do not settle.
+Root estimate_root(const std::function<double(double)>& function, const RootSearch& search);
+
 }  // namespace pachinko::dld

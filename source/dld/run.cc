@@ -182,28 +182,6 @@ void run_study(const CommandLine& line, const Input& input, MPI_Comm comm) {
       [&](const Verdict& verdict) { return study_report(investigation, verdict); });
 }
 
-Verdict sweep_verdict(const Sweep& sweep) {
-  std::vector<double> resolved;
-  std::vector<double> tracers;
-  for (const std::optional<Study>& study : sweep.studies()) {
-    if (study && !std::isnan(study->critical.value))
-      resolved.push_back(study->critical.value);
-    if (study && !std::isnan(study->cell.tracer))
-      tracers.push_back(study->cell.tracer);
-  }
-  const std::size_t failed = sweep.n_failed();
-  const std::string count = std::to_string(sweep.n_ended() - failed) + " of " +
-                            std::to_string(sweep.studies().size()) + " designs are done" +
-                            (failed > 0 ? ", and " + std::to_string(failed) + " failed." : ".");
-  if (tracers.empty())
-    return {HtmlPage::Tone::warning, count, "None has a critical diameter."};
-  const auto [least, most] = std::ranges::minmax(resolved.empty() ? tracers : resolved);
-  return {failed > 0 ? HtmlPage::Tone::warning : HtmlPage::Tone::good,
-          std::string(resolved.empty() ? "The tracer's" : "The") + " critical diameter runs from " +
-              shown(least) + " to " + shown(most) + ".",
-          count};
-}
-
 void run_sweep(const CommandLine& line, Sweep sweep, MPI_Comm comm) {
   const std::size_t designs = sweep.studies().size();
   if (line.validate) {
@@ -240,7 +218,7 @@ void run_sweep(const CommandLine& line, Sweep sweep, MPI_Comm comm) {
         studies.emplace_back(sweep.plan().entries[e].name, *sweep.studies()[e]);
     return sweep_summary(session.record(), studies);
   };
-  session.finish(sweep_verdict(sweep), summary,
+  session.finish(verdict_of(sweep.studies()), summary,
                  [&](const Verdict& verdict) { return sweep_report(sweep, verdict); });
 }
 

@@ -3,14 +3,21 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "dld/dilute.h"
 #include "dld/empty_cell.h"
 #include "dld/orbit.h"
 #include "dld/root_search.h"
+#include "dld/verdict.h"
 
 namespace pachinko::dld {
 namespace {
 
 constexpr double level_ratio = 1.6;
+
+// The side of the block from which a lone particle's critical diameter is extrapolated. A sphere
+// disturbs its images far less than a disc, and costs far more.
+constexpr unsigned dilute_side_2d = 3;
+constexpr unsigned dilute_side_3d = 2;
 
 /// The bracket's width over the root, at normal accuracy.
 double tolerance(const Design& design) {
@@ -33,6 +40,21 @@ double margin_of(const Design& design, const Course& course, double diameter, do
 std::string trial_line(const std::string& what, double margin, bool is_fine) {
   return "  " + what + (margin > 0 ? " bumps" : " does not bump") + " on the " +
          (is_fine ? "fine" : "coarse") + " mesh (margin " + format_number(margin, 3) + ")";
+}
+
+/// Over the sizes that fit.
+RootSearch diameter_search(const Course& course, const EmptyCell& cell) {
+  RootSearch search;
+  search.most = 0.99 * course.largest_bumping();
+  search.least = std::min(0.1 * cell.tracer, 0.5 * search.most);
+  search.guess = std::min(1.2 * cell.tracer, 0.8 * search.most);
+  return search;
+}
+
+Design in_block(Design design, const Block& block) {
+  design.simulation.geometry.array->unit_cells = block;
+  design.fingerprint += " block " + std::to_string(block[0]) + " " + std::to_string(block[1]);
+  return design;
 }
 
 /// The roots at the coarse and the fine level.
@@ -82,10 +104,7 @@ CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& c
     critical.finding = course.has_shift() ? finding::clogs_first : finding::no_shift;
     return critical;
   }
-  RootSearch search;
-  search.most = 0.99 * course.largest_bumping();
-  search.least = std::min(0.1 * cell.tracer, 0.5 * search.most);
-  search.guess = std::min(1.2 * cell.tracer, 0.8 * search.most);
+  const RootSearch search = diameter_search(course, cell);
   const auto [coarse, fine] = search_twice(design, search, [&](double diameter, double level) {
     const double margin = margin_of(design, course, diameter, level, workshop);
     workshop.say(
@@ -107,6 +126,25 @@ CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& c
   // cells make the margin noisy, so each level's root is known only to about the bracket's width.
   critical.error = std::abs(fine.value - coarse.value) + 2 * tolerance(design) * fine.value;
   return critical;
+}
+
+DiluteDiameter find_dilute_diameter(const Design& design, const EmptyCell& cell,
+                                    const CriticalDiameter& resolved, const Workshop& workshop) {
+  const Course course = course_of(design, cell);
+  DiluteSearch search;
+  search.given = design.array().unit_cells;
+  search.side = design.is_3d() ? dilute_side_3d : dilute_side_2d;
+  search.range = diameter_search(course, cell);
+  search.range.tolerance = tolerance(design);
+  search.has_memory = design.has_inertia() || !design.is_rigid();
+  search.margin = [&](const Block& block, double diameter) {
+    const double margin = margin_of(in_block(design, block), course, diameter,
+                                    fine_level(design) / level_ratio, workshop);
+    workshop.say(trial_line("diameter " + format_number(diameter, 5) + ", " + spacing(block) + ",",
+                            margin, false));
+    return margin;
+  };
+  return extrapolate_to_dilute(resolved, search);
 }
 
 Input with_dimension(const Design& design, const Input& input, double dimension) {

@@ -10,6 +10,11 @@ namespace pachinko::dld {
 CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& cell,
                                         const Workshop& workshop);
 
+/// Collective. Of a lone particle, once the resolved one is found. Its trials are all on the coarse
+/// mesh.
+DiluteDiameter find_dilute_diameter(const Design& design, const EmptyCell& cell,
+                                    const CriticalDiameter& resolved, const Workshop& workshop);
+
 /// Collective. The value of what the design's target varies (the pitch across the flow, or the row
 /// shift) that gives the wanted critical diameter; absent if none does.
 double find_dimension(const Design& design, const Input& input, const Workshop& workshop);

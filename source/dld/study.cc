@@ -6,6 +6,7 @@
 #include "dld/orbit.h"
 #include "dld/searches.h"
 #include "dld/verdict.h"
+#include "pachinko/errors.h"
 
 namespace pachinko::dld {
 
@@ -60,8 +61,33 @@ void Investigation::study_cell() {
   study_.contact_gap = design_.contact_gap();
   study_.pitch = to_vector2(design_.array().pitch);
   study_.row_shift = design_.array().row_shift;
+  study_.block = design_.array().unit_cells;
   for (const Fact& fact : cell_facts(study_.cell))
     workshop_.say(fact.label + ": " + fact.value);
+}
+
+std::string Investigation::critical_text(const std::optional<std::string>& earlier,
+                                         const Workshop& workshop) const {
+  CriticalDiameter critical = earlier ? from_text<CriticalDiameter>(*earlier)
+                                      : find_critical_diameter(design_, study_.cell, workshop);
+  const std::string& dilute = critical.dilute.finding;
+  if (critical.finding != finding::found ||
+      (dilute != finding::not_sought && dilute != finding::failed))
+    return to_text(critical);
+  // The resolved value stands even if the larger block fails, or is refused for its size.
+  const auto fail = [&](const std::exception& error) {
+    critical.dilute.finding = finding::failed;
+    critical.note = error.what();
+  };
+  try {
+    critical.dilute = find_dilute_diameter(design_, study_.cell, critical, workshop);
+    critical.note.clear();
+  } catch (const RunError& error) {
+    fail(error);
+  } catch (const InputError& error) {
+    fail(error);
+  }
+  return to_text(critical);
 }
 
 std::string Investigation::orbit_text(double diameter, const Workshop& workshop) const {
@@ -87,10 +113,10 @@ void Investigation::study_particles() {
   };
   const auto work = [&](std::size_t job, MPI_Comm team, const std::function<void()>& attend) {
     const Workshop workshop = workshop_.for_job(team, attend);
-    if (const auto text = workshop.journal->find(key(job)))
-      return *text;
-    return job < searches ? to_text(find_critical_diameter(design_, study_.cell, workshop))
-                          : orbit_text(design_.diameters[job - searches], workshop);
+    const auto earlier = workshop.journal->find(key(job));
+    if (job < searches)
+      return critical_text(earlier, workshop);
+    return earlier ? *earlier : orbit_text(design_.diameters[job - searches], workshop);
   };
   const auto on_end = [&](std::size_t job, const Outcome& outcome) {
     if (outcome.kind != Outcome::Kind::done)
@@ -110,6 +136,9 @@ void Investigation::study_particles() {
     std::string failed_part = "The search for the critical diameter";
     if (job < searches && is_done) {
       study_.critical = from_text<CriticalDiameter>(text);
+      if (study_.critical.dilute.finding == finding::failed)
+        study_.failure =
+            "The search for a lone particle's critical diameter failed. " + study_.critical.note;
     } else if (job < searches) {
       study_.critical.finding = finding::failed;
       study_.critical.note = text;

@@ -35,6 +35,8 @@ class Investigation {
   void meet_target();
   void study_cell();
   void study_particles();
+  std::string critical_text(const std::optional<std::string>& earlier,
+                            const Workshop& workshop) const;
   std::string orbit_text(double diameter, const Workshop& workshop) const;
 
   Input input_;

@@ -195,6 +195,9 @@ std::string Sweep::table() const {
     for (const double diameter : diameters_)
       add_orbit(row, study, diameter);
     row.add("message", study.failure).add("format_version", format_version);
+    // Columns are added at the end, so that a script may count on the places of the others.
+    add_number(row, "dilute", study.critical.dilute.value);
+    add_number(row, "dilute_error_estimate", study.critical.dilute.error);
     text += (e == 0 ? row.header() : "") + row.line();
   }
   return text;

@@ -1,6 +1,8 @@
 #include "dld/verdict.h"
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "base/text.h"
 #include "output/format.h"
@@ -10,52 +12,167 @@ namespace {
 
 using Tone = HtmlPage::Tone;
 
-Verdict sorting_verdict(const Study& study) {
+/// A longer run of diameters in one mode is given by its ends.
+constexpr std::size_t most_named_diameters = 4;
+
+/// As in "4, 5 and 14".
+std::string listed(const std::vector<double>& ascending) {
+  if (ascending.size() > most_named_diameters)
+    return shown(ascending.front()) + " to " + shown(ascending.back());
+  std::string text = shown(ascending.front());
+  for (std::size_t i = 1; i < ascending.size(); ++i)
+    text += (i + 1 < ascending.size() ? ", " : " and ") + shown(ascending[i]);
+  return text;
+}
+
+std::string verb(const std::string& name, bool is_plural) {
+  if (name == mode::failed)
+    return "could not be simulated";
+  if (name == mode::mixed)
+    return is_plural ? "are in mixed mode" : "is in mixed mode";
+  return (name == mode::clogged ? "clog" : name) + (is_plural ? "" : "s");
+}
+
+/// As in "Diameters 4 and 5 zigzag; 18 bumps."
+std::string modes_of(const std::vector<Orbit>& orbits) {
+  std::map<double, std::string> modes;
+  for (const Orbit& orbit : orbits)
+    modes[orbit.diameter] = orbit.mode;
+  std::vector<std::pair<std::string, std::vector<double>>> runs;
+  for (const auto& [diameter, name] : modes) {
+    if (runs.empty() || runs.back().first != name)
+      runs.push_back({name, {}});
+    runs.back().second.push_back(diameter);
+  }
+  std::vector<std::string> clauses;
+  clauses.reserve(runs.size());
+  for (const auto& [name, diameters] : runs)
+    clauses.push_back(listed(diameters) + " " + verb(name, diameters.size() > 1));
+  return (runs.front().second.size() > 1 ? "Diameters " : "Diameter ") + join(clauses, "; ") + ".";
+}
+
+std::string contact_gap_of(const Study& study) {
+  return "a contact gap of " + shown(study.contact_gap);
+}
+
+/// What is known if no critical diameter is resolved, apart from the modes.
+Verdict unresolved_verdict(const Study& study) {
   const EmptyCell& cell = study.cell;
   const CriticalDiameter& critical = study.critical;
-  const std::string gap = "a contact gap of " + shown(study.contact_gap);
+  const std::string given =
+      "With " + contact_gap_of(study) + " and particles spaced " + spacing(study.block) + ", ";
   if (std::isnan(cell.tracer))
     return {Tone::warning, "This array does not sort: its rows of pillars lie along the flow.",
             "With no row shift relative to the flow there are no lanes, and so no critical "
             "diameter. Set a Row shift."};
   if (critical.finding == finding::all_bump)
     return {Tone::warning, "There is no critical diameter: all sizes bump.",
-            "With " + gap + ", even a particle of " + shown(critical.bracket[1]) +
+            given + "even one of " + shown(critical.bracket[1]) +
                 " is pushed out of the first lane. Raise the row shift or the lateral gap."};
   if (critical.finding == finding::clogs_first)
     return {Tone::warning, "There is no critical diameter: the array clogs before any size bumps.",
-            "With " + gap + ", rigid particles fit up to " + shown(cell.largest_bumping) +
+            given + "rigid ones fit up to " + shown(cell.largest_bumping) +
                 ". Lower the row shift, or widen the passages."};
-  if (critical.finding != finding::found)
-    return {cell.tracer < cell.largest_bumping ? Tone::good : Tone::warning,
-            "A point tracer has a critical diameter of " + shown(cell.tracer) + ".",
-            cell.tracer < cell.largest_bumping
-                ? "A real particle disturbs the flow, and its own may be far from this. The "
-                  "resolved value comes from DLD/Find critical diameter."
-                : "Particles of that size do not fit through the array."};
+  return {cell.tracer < cell.largest_bumping ? Tone::good : Tone::warning,
+          "A point tracer has a critical diameter of " + shown(cell.tracer) + ".",
+          cell.tracer < cell.largest_bumping
+              ? "A real particle disturbs the flow, and its own may be far from this. The "
+                "resolved value comes from DLD/Find critical diameter."
+              : "Particles of that size do not fit through the array."};
+}
 
-  Verdict verdict{
-      Tone::good,
-      "The critical diameter is " + shown(critical.value) + " ± " + shown(critical.error, 2) + ".",
-      "With " + gap + ", larger particles bump at " + shown_angle(cell.bump_angle) +
-          " from x, while the fluid goes at " + shown_angle(cell.flow_angle) +
-          ". Rigid particles above " + shown(cell.largest_bumping) + " clog."};
-  if (cell.largest_zigzagging < critical.value) {
-    verdict.tone = Tone::warning;
-    verdict.detail += " So do those from " + shown(cell.largest_zigzagging) +
-                      " up to the critical diameter, between a pillar and the next downstream.";
-  }
-  for (const Orbit& orbit : study.orbits)
-    if (std::abs(orbit.diameter - critical.value) > critical.error && orbit.period > 0 &&
+Verdict modes_verdict(const Study& study) {
+  const Verdict rest = unresolved_verdict(study);
+  const bool clogs = std::ranges::count(study.orbits, mode::clogged, &Orbit::mode) > 0;
+  return {clogs ? Tone::warning : rest.tone, modes_of(study.orbits),
+          "This is with " + contact_gap_of(study) + ", and particles spaced " +
+              spacing(study.block) + ". " + rest.headline + " " + rest.detail};
+}
+
+/// Leads with the lone particle, as most samples are dilute.
+Verdict critical_diameters(const Study& study) {
+  const CriticalDiameter& critical = study.critical;
+  const DiluteDiameter& dilute = critical.dilute;
+  const std::string resolved = shown_with_error(critical.value, critical.error) +
+                               " for particles spaced " + spacing(study.block);
+  if (dilute.finding == finding::found)
+    return {Tone::good,
+            "The critical diameter is " + shown_with_error(dilute.value, dilute.error) +
+                " for a lone particle (dilute).",
+            "It is " + resolved + ", which disturb each other (resolved)."};
+  const std::string sentence = "The critical diameter is " + resolved + " (resolved).";
+  if (dilute.finding == finding::all_bump)
+    return {Tone::warning, "A lone particle has no critical diameter: all sizes bump.", sentence};
+  if (dilute.finding == finding::clogs_first)
+    return {Tone::warning, "A lone particle has no critical diameter: it clogs before it bumps.",
+            sentence};
+  return {Tone::warning, sentence, "That of a lone particle is not known."};
+}
+
+/// Orbits are simulated in the design's block, so it is the resolved value that they must obey.
+void compare_orbits(const Study& study, Verdict& verdict) {
+  const CriticalDiameter& critical = study.critical;
+  std::vector<double> between;
+  for (const Orbit& orbit : study.orbits) {
+    if (orbit.period == 0)
+      continue;
+    if (std::abs(orbit.diameter - critical.value) > critical.error &&
         (orbit.slips == 0) != (orbit.diameter > critical.value)) {
       verdict.tone = Tone::warning;
       verdict.detail +=
           " Diameter " + shown(orbit.diameter) + " is an exception, in " + orbit.mode + " mode.";
+    } else if ((orbit.diameter - critical.value) * (orbit.diameter - critical.dilute.value) < 0) {
+      between.push_back(orbit.diameter);
     }
+  }
+  if (between.empty())
+    return;
+  std::ranges::sort(between);
+  verdict.detail +=
+      (between.size() > 1 ? " Diameters " + listed(between) + " lie"
+                          : " Diameter " + listed(between) + " lies") +
+      " between the two critical diameters. Modes are simulated with particles spaced " +
+      spacing(study.block) + "; a lone particle of such a size should " +
+      (critical.dilute.value < critical.value ? "bump." : "not bump.");
+}
+
+Verdict sorting_verdict(const Study& study) {
+  const EmptyCell& cell = study.cell;
+  const CriticalDiameter& critical = study.critical;
+  if (critical.finding != finding::found)
+    return study.orbits.empty() ? unresolved_verdict(study) : modes_verdict(study);
+  Verdict verdict = critical_diameters(study);
+  verdict.detail += " With " + contact_gap_of(study) + ", larger particles bump at " +
+                    shown_angle(cell.bump_angle) + " from x, while the fluid goes at " +
+                    shown_angle(cell.flow_angle) + ". Rigid particles above " +
+                    shown(cell.largest_bumping) + " clog.";
+  if (cell.largest_zigzagging < std::fmax(critical.value, critical.dilute.value)) {
+    verdict.tone = Tone::warning;
+    verdict.detail += " So do those from " + shown(cell.largest_zigzagging) +
+                      " up to the critical diameter, between a pillar and the next downstream.";
+  }
+  compare_orbits(study, verdict);
   return verdict;
 }
 
+/// As in "runs from 3 to 5".
+std::string range_of(const std::vector<double>& values) {
+  const auto [least, most] = std::ranges::minmax(values);
+  return least == most ? "is " + shown(least) : "runs from " + shown(least) + " to " + shown(most);
+}
+
 }  // namespace
+
+std::string spacing(const Block& block) {
+  if (block == Block{1, 1})
+    return "one to a cell";
+  return "one to a block of " + std::to_string(block[0]) + " × " + std::to_string(block[1]) +
+         " cells";
+}
+
+std::string shown_with_error(double value, double error) {
+  return shown(value) + " ± " + shown(error, 2);
+}
 
 std::string shown(double value, int digits) {
   return std::isnan(value) ? "–" : rounded(value, digits);
@@ -70,7 +187,9 @@ Verdict verdict_of(const Study& study) {
     return {Tone::bad, "The study has no results.", study.failure};
   Verdict verdict = sorting_verdict(study);
   if (!std::isnan(study.target)) {
-    const std::string wanted = "a critical diameter of " + shown(study.target);
+    const bool aims_at_tracer = study.critical.finding == finding::not_sought;
+    const std::string wanted = std::string(aims_at_tracer ? "a tracer's" : "a resolved") +
+                               " critical diameter of " + shown(study.target);
     verdict.detail = verdict.headline + " " + verdict.detail;
     if (study.meets_target) {
       verdict.headline = "For " + wanted + ", use a lateral gap of " +
@@ -91,6 +210,44 @@ Verdict verdict_of(const Study& study) {
     verdict.tone = Tone::bad;
     verdict.detail += " " + study.failure;
   }
+  return verdict;
+}
+
+Verdict verdict_of(const std::vector<std::optional<Study>>& studies) {
+  std::vector<double> dilute;
+  std::vector<double> resolved;
+  std::vector<double> tracers;
+  std::size_t done = 0;
+  std::size_t failed = 0;
+  const auto keep = [](std::vector<double>& values, double value) {
+    if (!std::isnan(value))
+      values.push_back(value);
+  };
+  for (const std::optional<Study>& study : studies)
+    if (study) {
+      ++(study->failure.empty() ? done : failed);
+      keep(dilute, study->critical.dilute.value);
+      keep(resolved, study->critical.value);
+      keep(tracers, study->cell.tracer);
+    }
+  const std::string count = std::to_string(done) + " of " + std::to_string(studies.size()) +
+                            " designs are done" +
+                            (failed > 0 ? ", and " + std::to_string(failed) + " failed." : ".");
+  const Tone tone = failed > 0 ? Tone::warning : Tone::good;
+  if (tracers.empty())
+    return {Tone::warning, count, "None has a critical diameter."};
+  if (resolved.empty())
+    return {tone, "The tracer's critical diameter " + range_of(tracers) + ".", count};
+  const std::string in_blocks =
+      "With one particle in each block of Unit cells (resolved), the critical diameter " +
+      range_of(resolved) + ".";
+  if (dilute.empty())
+    return {tone, in_blocks, count};
+  Verdict verdict{tone, "A lone particle's critical diameter (dilute) " + range_of(dilute) + ".",
+                  in_blocks + " " + count};
+  if (dilute.size() < resolved.size())
+    verdict.detail += " The dilute value is missing from " +
+                      std::to_string(resolved.size() - dilute.size()) + " of them.";
   return verdict;
 }
 

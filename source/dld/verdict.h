@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,9 +21,18 @@ struct Verdict {
 
 Verdict verdict_of(const Study& study);
 
+/// Of a sweep, in which a design that has not ended has no study.
+Verdict verdict_of(const std::vector<std::optional<Study>>& studies);
+
 std::vector<Fact> cell_facts(const EmptyCell& cell);
 
 std::string describe(const Orbit& orbit);
+
+/// As in "one to a cell".
+std::string spacing(const Block& block);
+
+/// As in "14.4 ± 0.3".
+std::string shown_with_error(double value, double error);
 
 /// A dash if it is absent.
 std::string shown(double value, int digits = 4);

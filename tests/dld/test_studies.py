@@ -1,8 +1,10 @@
-"""pachinko-dld as a designer runs it. References are from body-fitted P2/P1 elements."""
+"""pachinko-dld as a designer runs it. References are from contrib/oracle/dld.py."""
 
 import csv
 import json
+import math
 import os
+import shutil
 import subprocess
 import tempfile
 import unittest
@@ -10,9 +12,11 @@ from pathlib import Path
 
 DRIVER = str(Path(os.environ["PACHINKO_BUILD_DIR"]) / "bin" / "pachinko-dld")
 CASE = Path(__file__).resolve().parents[2] / "prm" / "dld_cell.prm"
+VERSION_1 = Path(__file__).resolve().parent / "version_1"
 ARRAY = "Geometry/Pillar array/"
 EMPTY = ["DLD/Diameters=", "DLD/Find critical diameter=false"]
 DRAFT = "Accuracy=draft"
+VISCOSITY, SPEED, GAP_SPEED = 1.0219e-9, 30, 30 * 62.4 / 27.4  # Of the case.
 
 
 class StudyTest(unittest.TestCase):
@@ -22,9 +26,9 @@ class StudyTest(unittest.TestCase):
         self.folder = Path(folder.name)
         self.output = self.folder / "output" / "dld_cell"
 
-    def launch(self, *words, ranks=1, status=0):
+    def launch(self, *words, ranks=1, status=0, case=CASE):
         command = [os.environ["PACHINKO_MPIEXEC"], "-n", str(ranks)] if ranks > 1 else []
-        command += [DRIVER, str(CASE)]
+        command += [DRIVER, str(case)]
         for word in words:
             command += [word] if word.startswith("--") else ["--set", word]
         result = subprocess.run(command, cwd=self.folder, capture_output=True, text=True,
@@ -61,6 +65,81 @@ class StudyTest(unittest.TestCase):
             self.assert_near(study["critical_diameter"]["tracer"], tracer * unit, 0.005)
             self.assert_near(study["bump_angle"], side * 8.072, 1e-4)
 
+    def test_flow_figures_under_both_conditions(self):
+        xx, xy, yy = 48.34536, 4.114349, 30.49755
+        for condition, angle, permeability, wall_rate, edges in [
+                ("zero flux", 0, xx - xy**2 / yy, 0.6368023,
+                 [5.762544, 8.709745, 11.27105, 13.7, 16.12895, 18.69026, 21.63746]),
+                ("zero pressure gradient", 4.864338, xx, 0.6370568,
+                 [3.444036, 5.069682, 6.406786, 7.60077, 8.708506, 9.759781, 10.77298, 11.76084,
+                  12.7331, 13.6979, 14.66269, 15.6349, 16.62267, 17.63573, 18.6868, 19.79424,
+                  20.98775, 22.32403, 23.94774])]:
+            study = self.study(*EMPTY, "DLD/Lateral condition=" + condition)
+            self.assertAlmostEqual(study["flow_angle"], angle, delta=1e-3)
+            self.assert_near(study["pressure_drop_per_row"], VISCOSITY * SPEED * 55 / permeability,
+                             2e-4)
+            # A gradient on the wall is an order less accurate than the velocity.
+            self.assert_near(study["peak_shear_rate"], SPEED * wall_rate, 0.04)
+            self.assertEqual(len(study["lane_edges"]), len(edges))
+            for value, reference in zip(study["lane_edges"], edges):
+                self.assert_near(value, reference, 5e-4)
+            self.assertEqual(study["reynolds_number"], 0)
+            self.assertIsNone(study["capillary_number"])
+            self.assertIsNone(study["hydraulic_resistance"])
+
+    def test_reynolds_number_is_of_the_lateral_gap(self):
+        study = self.study(*EMPTY, DRAFT, "Fluid/Density=1e-12")
+        self.assert_near(study["reynolds_number"], 1e-12 * GAP_SPEED * 27.4 / VISCOSITY, 1e-9)
+
+    def test_small_soft_disc_deforms_as_in_pure_strain(self):
+        # With no shift it keeps to the midline, where the flow only stretches. A small, stiff disc
+        # there has D = viscosity x shear rate / modulus.
+        modulus, midline_rate = 2e-7, 0.1199168 * SPEED
+        study = self.study(DRAFT, "DLD/Find critical diameter=false", "DLD/Diameters=3",
+                           ARRAY + "Row shift=0", "DLD/Particle/Material=neo-Hookean",
+                           f"DLD/Particle/Shear modulus={modulus}")
+        self.assert_near(study["capillary_number"], 6 * VISCOSITY * GAP_SPEED / 27.4 / modulus,
+                         1e-9)
+        deformation = VISCOSITY * midline_rate / modulus
+        # The disc is a ninth of the gap, and the steps may straddle the peak.
+        self.assert_near(study["particles"][0]["peak_deformation"], deformation, 0.05)
+        self.assertTrue(study["verdict"].startswith("Diameter 3 zigzags."), study["verdict"])
+
+    def test_resistance_of_a_chip_matches_a_published_fit(self):
+        # Inglis et al. (2020), doi:10.1007/s10404-020-2323-x, for pillars of half the pitch and a
+        # depth of one pitch. It is a fit over a wide range of both, so only near agreement is due.
+        factor = 1 + 1.702 * (0.6 + math.tan(math.pi / 4))**2.682
+        words = [*EMPTY, DRAFT, f"Output/Directory={self.output}", "DLD/Chip size=6000, 500"]
+        sphere = CASE.with_name("dld_sphere.prm")
+        study = self.study(*words, "DLD/Particle height=6", case=sphere)
+        self.assert_near(study["hydraulic_resistance"], 12e-9 * 6000 * factor / (500 * 20**3), 0.06)
+        self.assertIn("start 6 above the floor", (self.output / "report.html").read_text())
+        self.assertIn("above the ceiling",
+                      self.launch(*words, "DLD/Particle height=20", case=sphere, status=2))
+
+    def resume_version_1(self, name):
+        shutil.copytree(VERSION_1 / name, self.output)
+        return self.launch(f"Output/Directory={self.output}", "--resume",
+                           case=VERSION_1 / f"{name}.prm")
+
+    def test_version_1_study_resumes_and_gains_only_the_dilute_value(self):
+        log = self.resume_version_1("study")
+        self.assertTrue(all("3 × 3" in line for line in log.splitlines() if "margin" in line), log)
+        lines = (VERSION_1 / "study" / "journal.jsonl").read_text().splitlines()[1:]
+        kept = {entry["key"].split()[1]: entry["value"] for entry in map(json.loads, lines)}
+        study = self.summary()
+        for key, value in kept["critical"].items():
+            self.assertEqual(study["critical_diameter"][key], value)
+        self.assertEqual(study["particles"][0]["mean_speed"], kept["orbit"]["mean_speed"])
+        self.assert_near(study["critical_diameter"]["dilute"], 14.436, 0.015)
+
+    def test_version_1_sweep_resumes_whole(self):
+        self.assertIn("Designs to study: 0. Done before: 2.", self.resume_version_1("sweep"))
+        with open(VERSION_1 / "sweep" / "sweep.csv", newline="") as file:
+            earlier = [[*row.items(), ("dilute", ""), ("dilute_error_estimate", "")]
+                       for row in csv.DictReader(file)]
+        self.assertEqual([list(row.items()) for row in self.table()], earlier)
+
     def test_formulas_match_a_published_example(self):
         # Table 2 of doi:10.1186/s40486-023-00175-w.
         critical = self.study(*EMPTY, DRAFT, ARRAY + "Pitch=60, 60", ARRAY + "Row shift=3",
@@ -74,8 +153,11 @@ class StudyTest(unittest.TestCase):
         self.assertEqual(self.study(*words, "Output/Wall time limit=1e-3")["status"], "stopped")
         study = self.study(*words, "--resume", ranks=2)
         critical = study["critical_diameter"]
-        self.assert_near(critical["resolved"], 16.124, 0.03)
+        self.assert_near(critical["resolved"], 16.124, 0.012)
         self.assertLess(abs(critical["resolved"] - 16.124), critical["error_estimate"])
+        self.assert_near(critical["dilute"], 14.436, 0.015)
+        self.assertLess(abs(critical["dilute"] - 14.436), critical["dilute_error_estimate"])
+        self.assertRegex(study["verdict"], r"^The critical diameter is 14\.\d+ ± \S+ for a lone")
         self.assertEqual([p["mode"] for p in study["particles"]], ["bump", "clogged"])
         self.assertAlmostEqual(study["particles"][0]["migration_angle"], 8.072, 3)
         self.assertNotIn("margin", self.launch(*words, "--resume"))
@@ -86,7 +168,8 @@ class StudyTest(unittest.TestCase):
                                (["Contact/Gap=14"], "clogs first"),
                                (["Contact/Gap=8"], "all bump")]:
             critical = self.study(DRAFT, "DLD/Diameters=", *words)["critical_diameter"]
-            self.assertEqual((critical["finding"], critical["resolved"]), (finding, None))
+            self.assertEqual((critical["finding"], critical["resolved"], critical["dilute"]),
+                             (finding, None, None))
 
     def test_target_recovers_the_reference_array(self):
         aim = [*EMPTY, DRAFT, "DLD/Target/Critical diameter=11.436"]
