@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import traceback
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any, Callable, Iterator, Sequence, SupportsFloat
 from matplotlib.figure import Figure
 
 from .runs import ROOT, Runner
+
+ERROR_PLACES = 10  # A smaller relative error is rounding, and is shown as 0.
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -46,8 +49,8 @@ class Section:
                  tolerance: float) -> None:
         value = float(result)
         error = value / reference - 1 if reference else value
-        self.add(what, value, number(reference), percent(error), percent(tolerance),
-                 abs(error) <= tolerance)
+        self.add(what, value, number(reference), percent(round(error, ERROR_PLACES) + 0.0),
+                 percent(tolerance), abs(error) <= tolerance)
 
     def absolute(self, what: str, result: SupportsFloat, reference: float,
                  tolerance: float) -> None:
@@ -103,6 +106,19 @@ def replace_section(page: Path, section: Section) -> None:
     page.write_text(text, "utf-8")
 
 
+def run_group(group: Group, runner: Runner) -> Section:
+    """A group that crashes gives a section that says so, lest its old figures pass for new."""
+    section = Section(group.__name__)
+    try:
+        group(runner, section)
+    except Exception:
+        traceback.print_exc()
+        return Section(section.name, misses=1,
+                       extras=["**Failed:** the last run of this group crashed, so it has no "
+                               "figures."])
+    return section
+
+
 def main(program: str, page: str, groups: Sequence[Group]) -> int:
     by_name = {group.__name__: group for group in groups}
     parser = argparse.ArgumentParser(
@@ -110,7 +126,8 @@ def main(program: str, page: str, groups: Sequence[Group]) -> int:
         description=f"Reruns cases and rewrites their parts of {page}. "
         "Exits with 1 if a goal is missed.")
     parser.add_argument("groups", nargs="*", help="all by default: " + ", ".join(by_name))
-    parser.add_argument("--reuse", action="store_true", help="keep runs that are already done")
+    parser.add_argument("--reuse", action="store_true",
+                        help="keep runs whose program, libraries and input are unchanged")
     parser.add_argument("--output", type=Path, default=ROOT / "output" / program)
     parser.add_argument("--drivers", type=Path, default=ROOT / "build" / "bin")
     options = parser.parse_args()
@@ -119,13 +136,7 @@ def main(program: str, page: str, groups: Sequence[Group]) -> int:
     runner = Runner(options.output.resolve(), options.drivers.resolve(), options.reuse)
     misses = 0
     for name in options.groups or by_name:
-        section = Section(name)
-        try:
-            by_name[name](runner, section)
-        except RuntimeError as error:
-            print(error, flush=True)
-            misses += 1
-            continue
+        section = run_group(by_name[name], runner)
         replace_section(ROOT / page, section)
         print(f"\n{name}\n{section.markdown()}\n", flush=True)
         misses += section.misses

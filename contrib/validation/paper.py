@@ -22,6 +22,15 @@ BODY_FITTED = [(0.041675, 0.27213, -0.05361), (0.041806, 0.27199, -0.05356),
                (0.041460, 0.27175, -0.05271), (0.041908, 0.27157, -0.05285),
                (0.041742, 0.27141, -0.05206), (0.041720, 0.27163, -0.05057)]
 
+# Our least order, and our largest change over the published one. In steady flow Q2Q1 has orders 3
+# and 2. In Example 2 the disc crosses cells at a fixed time step, and the pressure has no order.
+CONVERGENCE_GOALS: dict[tuple[str, str], tuple[float | None, float]] = {
+    ("1", "velocity"): (2.7, 2.5e-3),
+    ("1", "pressure"): (1.7, 0.03),
+    ("2", "velocity"): (2, 0.11),
+    ("2", "pressure"): (None, 0.5)
+}
+
 
 def paper_spins(run: Runner, section: Section) -> None:
 
@@ -33,15 +42,17 @@ def paper_spins(run: Runner, section: Section) -> None:
                 "Discretization/Element=" + element
             ]).last("omega")
 
-    for cells, spins in [(32, (0.488623, 0.487293, 0.487285)), (64, (0.489294, 0.489108, 0.489107)),
-                         (128, (0.490046, 0.490028, 0.490038))]:
+    for cells, spins, goal in [(32, (0.488623, 0.487293, 0.487285), 5e-3),
+                               (64, (0.489294, 0.489108, 0.489107), 3e-3),
+                               (128, (0.490046, 0.490028, 0.490038), 1e-3)]:
         for modulus, published in zip(("1e6", "1e8", "1e10"), spins):
             section.relative(f"h = 1/{cells}, modulus {modulus}", spin(cells, modulus, 0.1),
-                             -published, 5e-3)
+                             -published, goal)
     section.relative("h = 1/32, modulus 1e8, a step of 0.01", spin(32, "1e8", 0.01), -0.487293,
                      5e-3)
-    section.extras.append("With Q2Q1 at h = 1/32 and modulus 1e8 it is "
-                          f"{spin(32, '1e8', 0.02, 'Q2Q1'):.6f}.")
+    # With Q2Q1 this scheme does not settle at the paper's step.
+    section.relative("h = 1/32, modulus 1e8, Q2Q1, a step of 0.02", spin(32, "1e8", 0.02, "Q2Q1"),
+                     -0.487293, 1e-3)
 
 
 def near_equilibrium(viscosity: float, drop: float) -> list[str]:
@@ -71,7 +82,7 @@ def beside(values: Sequence[float], references: Sequence[float]) -> list[str]:
 
 
 def poiseuille(run: Runner, section: Section) -> None:
-    rows = []
+    rows, errors = [], []
     with section.plot("The disc's height against time in the six tests") as axes:
         for k, (viscosity, drop, *published) in enumerate(POISEUILLE_TESTS, 1):
             start = [] if k == 5 else near_equilibrium(viscosity, drop)
@@ -82,8 +93,12 @@ def poiseuille(run: Runner, section: Section) -> None:
                                                          (9e-3, 3e-3, 0.018)):
                 section.relative(f"test {k}: {what}", value, reference, tolerance)
             rows.append([str(k), *beside(settled(result), BODY_FITTED[k - 1])])
+            errors.append(np.abs(np.array(settled(result)) / BODY_FITTED[k - 1] - 1))
             axes.plot(result.path()["time"], result.path()["y"], label=f"test {k}")
         axes.set(xlabel="time", ylabel="y")
+    for what, error, goal in zip(("mean speed", "height", "spin"), np.max(errors, axis=0),
+                                 (5e-3, 5e-3, 8e-3)):
+        section.at_most(f"{what}: largest relative error from the body-fitted values", error, goal)
     section.extras.append(
         table(["Test", "Body-fitted mean speed (our error)", "Height", "Spin"], rows))
 
@@ -112,6 +127,21 @@ def differences(run: Runner, name: str, case: str, overrides: list[str], side: f
              side * float(np.std(change[2][in_fluid]))) for change in changes]
 
 
+def check_changes(example: str, published: Array, theirs: Array, ours: Array,
+                  section: Section) -> None:
+    """Each array has a row for each pair of meshes, and a column for velocity and for pressure."""
+    for k, field in enumerate(("velocity", "pressure")):
+        label = f"Example {example}, {field}: "
+        least_order, most_share = CONVERGENCE_GOALS[example, field]
+        section.holds(label + "the paper's scheme changes less on each finer mesh",
+                      bool(np.all(np.diff(theirs[:, k]) < 0)))
+        section.at_most(label + "our change over the published, at its largest",
+                        np.max(ours[:, k] / published[:, k]), most_share)
+        if least_order is not None:
+            section.at_least(label + "our mean order",
+                             np.log2(ours[0, k] / ours[-1, k]) / (len(ours) - 1), least_order)
+
+
 def convergence(run: Runner, section: Section) -> None:
     viscosity, drop, *_ = POISEUILLE_TESTS[4]
     examples = [("1", "prm/shear.prm",
@@ -127,6 +157,7 @@ def convergence(run: Runner, section: Section) -> None:
         theirs = differences(run, f"table_{example}_paper", case, overrides + PAPER_SCHEME, side,
                              counts, radius)
         ours = differences(run, f"table_{example}_ours", case, overrides, side, counts, radius)
+        check_changes(example, np.array(published), np.array(theirs), np.array(ours), section)
         section.extras.append(
             table([
                 f"Example {example}: h against h/2", "Velocity: published", "its scheme here",
@@ -144,6 +175,6 @@ def example_4(run: Runner, section: Section) -> None:
             path = result.path(name)
             section.at_least(f"{name}: columns passed", (path["x"][-1] - 55) // 55, 8)
             section.at_most(f"{name}: sideways move, over that of a particle that bumps",
-                            abs(path["y"][-1] - path["y"][0]) / (8 * 7.8), 0.5)
+                            abs(path["y"][-1] - path["y"][0]) / (8 * 7.8), 0.4)
             axes.plot(path["x"], path["y"], label=name)
         axes.set(xlabel="x", ylabel="y")

@@ -13,6 +13,8 @@ from typing import Any, Sequence
 import numpy as np
 import numpy.typing as npt
 
+from .provenance import digest, input_files, program_files
+
 ROOT = Path(__file__).resolve().parents[2]
 Array = npt.NDArray[np.float64]
 Table = dict[str, Array]
@@ -90,7 +92,13 @@ class Runner:
                  driver: str = "pachinko") -> Run:
         folder = self.folder / name
         record = folder / "command.json"
-        request = {"case": case, "overrides": list(overrides), "ranks": ranks}
+        request = {
+            "case": case,
+            "overrides": list(overrides),
+            "ranks": ranks,
+            "program": digest(program_files(self.drivers / driver)),
+            "input": digest(input_files(ROOT / case, overrides, ROOT))
+        }
         if self.reuse and record.exists():
             earlier = json.loads(record.read_text())
             if earlier["request"] == request:

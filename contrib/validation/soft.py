@@ -7,6 +7,7 @@ from .rigid import disc
 from .runs import Runner, uniform
 
 SHEAR = "prm/validation/soft_disc_shear.prm"
+SOFT_GAP_GOAL = 0.03  # The share of the contact gap by which soft particles may miss it.
 
 
 def steady_deformation(capillary: float, is_viscous: bool) -> float:
@@ -18,15 +19,14 @@ def steady_deformation(capillary: float, is_viscous: bool) -> float:
 
 def soft_shear(run: Runner, section: Section) -> None:
     with section.plot("Deformation over its steady value, against time") as axes:
-        for capillary, tolerance in [(0.2, 0.03), (0.02, 0.05)]:
+        for capillary in (0.2, 0.02):
             for viscosity in (0, 1):
                 result = run(f"soft_shear_{capillary}_{viscosity}", SHEAR,
                              disc([f"Shear modulus={1 / capillary}", f"Viscosity={viscosity}"]))
                 label = f"Ca = {capillary}, solid viscosity {viscosity}"
                 exact = steady_deformation(capillary, viscosity > 0)
-                section.relative(label + ": deformation", result.last("deformation"), exact,
-                                 tolerance)
-                section.at_most(label + ": drift of the area", result.volume_drift(), 1e-3)
+                section.relative(label + ": deformation", result.last("deformation"), exact, 6e-3)
+                section.at_most(label + ": drift of the area", result.volume_drift(), 1.2e-4)
                 axes.plot(result.path()["time"], result.path()["deformation"] / exact, label=label)
         axes.set(xlabel="time x shear rate", ylabel="deformation / theory", ylim=(0.9, 1.1))
 
@@ -34,10 +34,11 @@ def soft_shear(run: Runner, section: Section) -> None:
 def cavity(run: Runner, section: Section) -> None:
     result = run("cavity", "prm/validation/cavity.prm")
     path = result.path()
-    section.absolute("least x", np.min(path["x"]), 0.289, 0.015)
-    section.absolute("largest y", np.max(path["y"]), 0.868, 0.015)
+    # The published paths themselves differ by 0.01.
+    section.absolute("least x", np.min(path["x"]), 0.289, 0.01)
+    section.absolute("largest y", np.max(path["y"]), 0.868, 0.01)
     section.absolute("largest x", np.max(path["x"]), 0.702, 0.015)
-    section.at_most("drift of the area", result.volume_drift(), 1e-3)
+    section.at_most("drift of the area", result.volume_drift(), 2e-6)
     with section.plot("The path of the disc's centroid in the cavity") as axes:
         axes.plot(path["x"], path["y"], label="Pachinko")
         axes.plot([0.289, 0.46, 0.702], [0.72, 0.868, 0.77],
@@ -88,7 +89,7 @@ def crowd(run: Runner, section: Section) -> None:
     everyone = many.path()
     volumes = everyone["volume"].reshape(-1, 100)
     section.at_least("particles at the end", np.sum(everyone["time"] == everyone["time"][-1]), 100)
-    section.at_least("least gap over the contact gap", np.min(everyone["gap"]) / 0.4, 0.9)
-    section.at_most("largest drift of a volume", np.max(np.abs(volumes / volumes[0] - 1)), 5e-3)
+    section.relative("least gap", np.min(everyone["gap"]), 0.4, SOFT_GAP_GOAL)
+    section.at_most("largest drift of a volume", np.max(np.abs(volumes / volumes[0] - 1)), 6e-4)
     pace = [result.seconds / len(result.statistics()["time"]) for result in (many, few)]
     section.at_most("time a step, over that of 10 particles", pace[0] / pace[1], 12)

@@ -1,35 +1,150 @@
-"""The DLD studies' figures as a section of the page."""
+"""Studies by pachinko-dld. The references are from contrib/oracle/dld.py."""
 
-from pathlib import Path
+from typing import Any, NamedTuple, Sequence
 
-from .dld import rows, summary
 from .page import Section, table
 from .runs import Runner
 
-IF_SO = " (1 if so)"
+Summary = dict[str, Any]
+
+CELL, DISC = "prm/dld_cell.prm", "prm/dld_disc.prm"
+ARRAY = "Geometry/Pillar array/"
+TILTED = "DLD/Lateral condition=zero pressure gradient"
+SEARCH_ONLY = "DLD/Diameters="
+
+RESOLVED_GOAL = 6e-3  # The README's claim.
+DILUTE_GOAL = 0.015
+BRACKET = 4e-3  # Two searches for one root need agree only to the width of their bracket.
 
 
-def dld(runner: Runner, section: Section) -> None:
+class Case(NamedTuple):
+    name: str
+    file: str
+    overrides: list[str]
+    resolved: float
+    dilute: float | None = None
 
-    def run(name: str, case: str, overrides: list[str]) -> Path:
-        return runner(name, case, overrides, ranks=2, driver="pachinko-dld").folder
 
-    for case, quantity, value, reference, _, tolerance in rows(run):
-        label = f"{case.removeprefix('dld_').replace('_', ', ')}: {quantity}"
-        if label.endswith(IF_SO):
-            section.holds(label.removesuffix(IF_SO), value == reference)
-        else:
-            section.relative(label, value, reference, tolerance)
+FIRST, FIRST_TILTED, SECOND = ("first array, contact gap 1", "first array, tilted, contact gap 1",
+                               "second array, contact gap 0.25")
+CASES = [
+    Case(FIRST, CELL, [], 16.124, 14.436),
+    Case("first array, contact gap 0.5", CELL, [SEARCH_ONLY, "Contact/Gap=0.5"], 20.723),
+    Case(FIRST_TILTED, CELL, [SEARCH_ONLY, TILTED], 8.576),
+    Case("first array, tilted, contact gap 0.5", CELL, [SEARCH_ONLY, TILTED, "Contact/Gap=0.5"],
+         13.615),
+    Case("second array, contact gap 0.1", DISC, ["Contact/Gap=0.1"], 7.570),
+    Case(SECOND, DISC, [], 5.602, 5.533),
+    Case("second array, contact gap 0.5", DISC, ["Contact/Gap=0.5"], 3.922),
+]
+
+# Name, overrides, the factor on lengths, the sign of angles.
+IMAGES = [
+    ("mirrored", ["DLD/Diameters=14, 18", ARRAY + "Row shift=-7.8"], 1.0, -1),
+    ("7 times as large", [ARRAY + "Pitch=385, 436.8", ARRAY + "Row shift=54.6",
+                          ARRAY + "Pillar diameter=245", "Contact/Gap=7", "DLD/Diameters=98, 126"],
+     7.0, 1),
+    ("in SI", [ARRAY + "Pitch=55e-6, 62.4e-6", ARRAY + "Row shift=7.8e-6",
+               ARRAY + "Pillar diameter=35e-6", "Contact/Gap=1e-6", "DLD/Diameters=14e-6, 18e-6",
+               "Fluid/Viscosity=1.0219e-3", "DLD/Mean velocity=0.03"], 1e-6, 1),
+]
+
+
+def study(run: Runner, name: str, case: str, overrides: Sequence[str] = ()) -> Summary:
+    folder = "dld_" + name.replace(",", "").replace(" ", "_")
+    return run(folder, case, overrides, ranks=2, driver="pachinko-dld").summary()
+
+
+def critical(summary: Summary, kind: str = "resolved") -> float:
+    value = summary.get("critical_diameter", {}).get(kind)
+    return float("nan") if value is None else float(value)
+
+
+def check_empty_cells(studies: dict[str, Summary], section: Section) -> None:
+    for name, lane, tracer in [(FIRST, 5.762544, 11.43646), (FIRST_TILTED, 3.444036, 6.852275)]:
+        summary = studies[name]
+        for label, row, column, reference in [("xx", 0, 0, 48.3454), ("xy", 0, 1, 4.11435),
+                                              ("yy", 1, 1, 30.4976)]:
+            section.relative(f"{name}: permeability {label}", summary["permeability"][row][column],
+                             reference, 2e-4)
+        section.relative(f"{name}: first lane's width", summary["first_lane_width"], lane, 2e-4)
+        section.relative(f"{name}: tracer", critical(summary, "tracer"), tracer, 5e-4)
+    section.relative(f"{SECOND}: tracer", critical(studies[SECOND], "tracer"), 3.652, 5e-4)
+
+
+def check_critical_diameters(studies: dict[str, Summary], section: Section) -> None:
+    for case in CASES:
+        for kind, estimate, reference, goal in [
+                ("resolved", "error_estimate", case.resolved, RESOLVED_GOAL),
+                ("dilute", "dilute_error_estimate", case.dilute, DILUTE_GOAL)]:
+            if reference is not None:
+                value = critical(studies[case.name], kind)
+                section.relative(f"{case.name}: {kind}", value, reference, goal)
+                section.holds(f"{case.name}: `{estimate}` covers the error",
+                              abs(value - reference) <= critical(studies[case.name], estimate))
+    section.holds("each of these studies has a dilute value",
+                  all(critical(summary, "dilute") > 0 for summary in studies.values()))
+
+
+def check_modes(first: Summary, section: Section) -> None:
+    expected = [("zigzag", 8, 0.0), ("zigzag", 8, 0.0), ("zigzag", 7, -1.161), ("bump", 1, 8.072)]
+    for particle, (mode, period, angle) in zip(first["particles"], expected, strict=True):
+        section.holds(
+            f"{FIRST}: diameter {particle['diameter']:g} is in {mode} mode at {angle:g}°, "
+            f"period {period}", (particle["mode"], particle["period"]) == (mode, period)
+            and abs(particle["migration_angle"] - angle) < 1e-3)
+
+
+def check_soft(run: Runner, rigid: Summary, section: Section) -> None:
+    designs = study(run, "soft", "prm/dld_soft_cell.prm")["designs"]
+    for kind, goal in [("resolved", 7e-3), ("dilute", DILUTE_GOAL)]:
+        values = [critical(design, kind) for design in designs]
+        section.relative(f"stiff neo-Hookean disc: {kind}", values[0], critical(rigid, kind), goal)
+        section.holds(f"{kind} falls as the disc softens",
+                      all(softer < stiffer for stiffer, softer in zip(values, values[1:])))
+
+
+def check_images(run: Runner, original: Summary, section: Section) -> None:
+    for name, overrides, scale, sign in IMAGES:
+        image = study(run, name, CELL, overrides)
+        section.relative(f"{name}: permeability xy", image["permeability"][0][1],
+                         sign * scale**2 * original["permeability"][0][1], 1e-6)
+        for kind in ("resolved", "dilute"):
+            section.relative(f"{name}: {kind}", critical(image, kind),
+                             scale * critical(original, kind), BRACKET)
+        section.holds(
+            f"{name}: the migration angles of two diameters agree",
+            all(abs(particle["migration_angle"] - sign * twin["migration_angle"]) < 1e-9
+                for particle, twin in zip(image["particles"], original["particles"][2:],
+                                          strict=True)))
+
+
+def dld(run: Runner, section: Section) -> None:
+    studies = {case.name: study(run, case.name, case.file, case.overrides) for case in CASES}
+    check_empty_cells(studies, section)
+    check_critical_diameters(studies, section)
+    check_modes(studies[FIRST], section)
+    check_soft(run, studies[FIRST], section)
+    check_images(run, studies[FIRST], section)
 
 
 def dld_sphere(run: Runner, section: Section) -> None:
     result = run("dld_sphere", "prm/dld_sphere.prm", driver="pachinko-dld")
-    found = summary(result.folder)["critical_diameter"]
-    if found["finding"] != "found":
-        raise RuntimeError(f"The sphere has no critical diameter: {found['finding']}.")
-    section.at_most("minutes on one core", result.seconds / 60, 120)
+    summary = result.summary()
+    # A tracer is kept from the pillar by its radius and the contact gap. A sphere also has to drain
+    # a film, so the pillar displaces it less. Beads come nearer than this contact gap.
+    tracer_with_gap, davis = 3.652 - 2 * 0.25, 4.64
+    for kind in ("resolved", "dilute"):
+        section.at_least(f"{kind}, against a tracer with the contact gap", critical(summary, kind),
+                         tracer_with_gap)
+        section.at_most(f"{kind}, against Davis's fit", critical(summary, kind), davis)
+    section.at_most("error estimate over the critical diameter",
+                    critical(summary, "error_estimate") / critical(summary), 0.05)
+    section.at_most("minutes on one core", result.seconds / 60, 40)
     section.extras.append(
-        table(["Critical diameter", "On the coarser mesh", "Of a tracer", "Davis's fit"], [[
-            f"{found['resolved']:.2f} ± {found['error_estimate']:.2f}",
-            *(f"{found[key]:.2f}" for key in ("coarse", "tracer", "davis"))
+        table(["Dilute", "Resolved", "On the coarser mesh", "Of a tracer"], [[
+            *(f"{critical(summary, value):.2f} ± {critical(summary, error):.2f}"
+              for value, error in [("dilute", "dilute_error_estimate"),
+                                   ("resolved", "error_estimate")]),
+            *(f"{critical(summary, key):.2f}" for key in ("coarse", "tracer"))
         ]]))
