@@ -148,10 +148,10 @@ def draw_periodic(random: Random, dimension: int) -> Passage:
     passage = draw_in_array(random, dimension)
     assert passage.array
     room = 1.03 * passage.particle.reach() + 1.5 * passage.contact_gap
-    nearest = 0.3 if dimension == 2 else 0.1 * room
+    nearest = 0.15 if dimension == 2 else 0.1 * room
     for _ in range(300):
         passage.start = (random.uniform(0.4, 0.9), passage.array.shift
-                         + random.choice([-1, 1]) * random.uniform(0.1, 0.4))
+                         + random.choice([-1, 1]) * random.uniform(0.01, 0.25))
         if 0 < passage.array.distance(passage.start) - room < nearest:
             passage.end_time = 0.7 if dimension == 2 else 0.15
             return passage

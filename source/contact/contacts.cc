@@ -13,43 +13,33 @@ namespace {
 /// Relative to the contact gap. It is that of Wang et al., whose gap is two cells.
 constexpr double gap_tolerance = 5e-4;
 
-/// How far a gap may be violated before its contact acts. One step makes up the whole violation,
-/// so a larger one would throw the particle off again and keep the steps short.
+// How far a gap may be violated before its contact acts: over the contact gap, at most and at
+// least, and over the solid's move, so that short steps do not let it creep in.
 constexpr double onset_tolerance = 2e-5;
+constexpr double least_onset_tolerance = 1e-10;
+constexpr double onset_per_move = 1e-4;
 
 /// Relative to a particle's mobility. It lets contacts that repeat each other share their force.
+/// It acts on the change of the force, so that a steady load leaves the gap exact.
 constexpr double compliance = 1e-9;
 
-constexpr double spread_share = 0.5;
-
-/// A load's direction strays at most this far from the normal at its centre, in radians.
-constexpr double largest_smoothing = 0.3;
-
-/// The surface has a slight kink at each joint of its faces, in which a corner would catch.
+/// Adds the part of the solid that another one pushes on. A force at one point would dent an
+/// elastic solid, and then hop from rim to rim of its own dent. So there it is spread, while the
+/// gap is still measured at the point.
 template <int dim>
-Vec<dim> smoothed_normal(const Vec<dim>& normal, const Footprint<dim>& footprint) {
-  Vec<dim> mean;
-  for (const auto& [point, weight] : footprint)
-    mean -= weight * point.normal;
-  const Vec<dim> tilt = mean - dot(mean, normal) * normal;
-  const Vec<dim> result = normal + tilt / std::max(mean.norm(), tilt.norm() / largest_smoothing);
-  return result / result.norm();
-}
-
-/// Adds a solid's part in a gap, which is measured at one point while the force acts on `load`.
-template <int dim>
-void add_side(const Coupling<dim>& coupling, unsigned solid, const SurfacePoint<dim>& point,
-              const Vec<dim>& normal, const Footprint<dim>& load, const Vec<dim>& direction,
-              PointMotion& motion) {
-  PointMotion measured = coupling.motion_along(solid, {{point, 1}}, normal);
-  if (load.size() > 1) {
-    for (PointMotion::Term& term : measured.terms)
-      term.velocity *= 1 - spread_share;
-    for (const PointMotion::Term& term : coupling.motion_along(solid, load, direction).terms)
-      measured.terms.push_back({term.unknown, spread_share * term.velocity, 0});
+void add_obstacle(const Coupling<dim>& coupling, const SolidStep<dim>& obstacle,
+                  const Approach<dim>& approach, PointMotion& motion) {
+  PointMotion part =
+      coupling.motion_along(approach.other, {{approach.other_point, 1}}, -approach.normal);
+  if (!obstacle.solid().is_rigid()) {
+    for (PointMotion::Term& term : part.terms)
+      term.velocity = 0;
+    const Footprint<dim> load = obstacle.surface().footprint(approach.other_point);
+    for (const auto& term : coupling.motion_along(approach.other, load, -approach.normal).terms)
+      part.terms.push_back({term.unknown, term.velocity, 0});
   }
-  motion.terms.insert(motion.terms.end(), measured.terms.begin(), measured.terms.end());
-  motion.offset += measured.offset;
+  motion.terms.insert(motion.terms.end(), part.terms.begin(), part.terms.end());
+  motion.offset += part.offset;
 }
 
 }  // namespace
@@ -70,20 +60,10 @@ Contacts<dim>::Contacts(const ContactSettings& settings, double gap,
     return approach.other < 0 && solid.is_anchored() && solid.is_rigid();
   });
   for (const Approach<dim>& approach : approaches_) {
-    // A force at a point between its nodes would dent an elastic solid, and catch in that dent.
-    const auto load_on = [&](unsigned s, const SurfacePoint<dim>& point) {
-      return solids[s].solid().is_rigid() ? Footprint<dim>() : solids[s].surface().footprint(point);
-    };
-    const Footprint<dim> load =
-        approach.at_corner ? load_on(approach.solid, approach.point) : Footprint<dim>();
-    const Vec<dim> direction = load.size() > 1 && approach.other < 0
-                                   ? smoothed_normal(approach.normal, load)
-                                   : approach.normal;
-    PointMotion& motion = motions_.emplace_back();
-    add_side(coupling, approach.solid, approach.point, approach.normal, load, direction, motion);
+    PointMotion& motion = motions_.emplace_back(
+        coupling.motion_along(approach.solid, {{approach.point, 1}}, approach.normal));
     if (approach.other >= 0)
-      add_side<dim>(coupling, approach.other, approach.other_point, -approach.normal,
-                    load_on(approach.other, approach.other_point), -direction, motion);
+      add_obstacle(coupling, solids[approach.other], approach, motion);
     if (rank_in(flow.mesh().comm()) == 0)
       motion.offset += approach.gap - gap_;
   }
@@ -96,6 +76,12 @@ double Contacts<dim>::resistance(std::size_t k) const {
 }
 
 template <int dim>
+double Contacts<dim>::onset(std::size_t k) const {
+  const double move = gamma(k) * solids_[approaches_[k].solid].solid().peak_speed();
+  return std::clamp(onset_per_move * move, least_onset_tolerance * gap_, onset_tolerance * gap_);
+}
+
+template <int dim>
 Touch Contacts<dim>::touch(std::size_t k, double force) const {
   const Approach<dim>& approach = approaches_[k];
   return {solids_[approach.solid].solid().id(),
@@ -104,8 +90,8 @@ Touch Contacts<dim>::touch(std::size_t k, double force) const {
 }
 
 template <int dim>
-void Contacts<dim>::start(const std::vector<Touch>& previous, Values& x,
-                          std::vector<Role>& roles) const {
+void Contacts<dim>::start(const std::vector<Touch>& previous, Values& x, std::vector<Role>& roles) {
+  inherited_forces_.assign(approaches_.size(), 0);
   std::fill_n(roles.begin() + first_, n_unknowns(), Role::fixed);
   if (settings_.method != ContactMethod::active_set)
     return;
@@ -121,7 +107,7 @@ void Contacts<dim>::start(const std::vector<Touch>& previous, Values& x,
     });
     if (heir != end) {
       roles[first_ + k] = Role::multiplier;
-      x[first_ + k] = heir->second.force;
+      x[first_ + k] = inherited_forces_[k] = heir->second.force;
       unclaimed.erase(heir);
     }
   }
@@ -138,8 +124,10 @@ void Contacts<dim>::add_terms(const Values& x, const std::vector<Role>& roles,
       assembly.add_constraint_term(term.unknown, force, -term.velocity,
                                    -term.displacement / gamma(k), x);
     assembly.residual[force] -= motions_[k].offset / gamma(k);
-    if (rank_in(flow_.mesh().comm()) == 0)
-      assembly.add_linear({{force}, {}, {-compliance / resistance(k)}}, x);
+    if (rank_in(flow_.mesh().comm()) != 0)
+      continue;
+    assembly.add_linear({{force}, {}, {-compliance / resistance(k)}}, x);
+    assembly.residual[force] += compliance / resistance(k) * inherited_forces_[k];
   }
 }
 
@@ -162,7 +150,7 @@ bool Contacts<dim>::update_active_set(const std::vector<double>& violation, Valu
   std::vector<std::size_t> violated;
   for (std::size_t k = 0; k < violation.size(); ++k)
     if (roles[first_ + k] == Role::fixed) {
-      if (violation[k] > onset_tolerance * gap_)
+      if (violation[k] > onset(k))
         violated.push_back(k);
     } else if (x[first_ + k] < 0) {
       roles[first_ + k] = Role::fixed;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "contact/proximity.h"
@@ -16,6 +17,18 @@ struct Touch {
   double force = 0;
 };
 
+/// The forces on each solid, by its id.
+template <int dim>
+std::multimap<unsigned, Vec<dim>> forces_by_solid(const std::vector<Touch>& touches) {
+  std::multimap<unsigned, Vec<dim>> forces;
+  for (const Touch& touch : touches) {
+    forces.insert({touch.solid, touch.force * to_point<dim>(touch.normal)});
+    if (touch.other >= 0)
+      forces.insert({touch.other, -touch.force * to_point<dim>(touch.normal)});
+  }
+  return forces;
+}
+
 /// The frictionless contacts of one time step. Each approach has its normal force as an unknown:
 /// the active set solves for those that hold the gap, and the fixed point prescribes them all.
 template <int dim>
@@ -27,7 +40,7 @@ class Contacts {
 
   int n_unknowns() const { return static_cast<int>(approaches_.size()); }
 
-  void start(const std::vector<Touch>& previous, Values& x, std::vector<Role>& roles) const;
+  void start(const std::vector<Touch>& previous, Values& x, std::vector<Role>& roles);
 
   void add_terms(const Values& x, const std::vector<Role>& roles, Assembly& assembly) const;
 
@@ -52,6 +65,7 @@ class Contacts {
   Touch touch(std::size_t k, double force) const;
   double gamma(std::size_t k) const { return solids_[approaches_[k].solid].gamma(0); }
   double resistance(std::size_t k) const;
+  double onset(std::size_t k) const;
 
   const ContactSettings& settings_;
   double gap_;
@@ -60,6 +74,7 @@ class Contacts {
   const std::vector<SolidStep<dim>>& solids_;
   int first_;
   std::vector<PointMotion> motions_;  ///< Of each gap.
+  std::vector<double> inherited_forces_;
   unsigned iteration_ = 0;
 
   // The fixed point's memory:

@@ -29,6 +29,17 @@ constexpr double thinning_per_fixed_step = 0.2;
 /// A contact pushes a solid back out of the gap at no more than this share of its speed.
 constexpr double recovery_speed = 0.1;
 
+/// Gently, it does so while the solid travels this far, over its half thickness.
+constexpr double recovery_distance = 0.25;
+/// It ceases to be gentle at this overlap, over the contact gap.
+constexpr double gentle_overlap = 0.05;
+
+/// A solid is wedged hard if its contact forces would move it this many radii in a step, at unit
+/// mobility.
+constexpr double hard_wedging = 3;
+/// A bound on its stiffness against a turn, over those forces times its length.
+constexpr double wedge_stiffness = 4;
+
 /// A contact that takes this share of a solid's speed is an impact, even without inertia.
 constexpr double head_on_share = 0.2;
 
@@ -41,6 +52,12 @@ const SolidStep<dim>& faster(const std::vector<SolidStep<dim>>& solids,
                  solids[approach.other].solid().peak_speed() > own.solid().peak_speed()
              ? solids[approach.other]
              : own;
+}
+
+template <int dim>
+bool is_between_rigid(const std::vector<SolidStep<dim>>& solids, const Approach<dim>& approach) {
+  return solids[approach.solid].solid().is_rigid() &&
+         (approach.other < 0 || solids[approach.other].solid().is_rigid());
 }
 
 /// How fast the gap widens in the predicted motion.
@@ -97,10 +114,14 @@ void ContactLaw::constrain_step(const std::vector<SolidStep<dim>>& solids, doubl
       continue;
     const SolidStep<dim>& step = faster(solids, approach);
     const double speed = std::max(step.solid().peak_speed(), recovery_speed * flow_speed);
-    // A heavy solid would keep the speed that it is given, and leave the obstacle.
+    // A heavy solid would keep the speed that it is given, and leave the obstacle. An elastic one
+    // would be shaken by the force that it takes to part it from its film.
+    double gentle_time = recovery_distance * step.mesh().half_thickness / speed;
+    if (is_between_rigid(solids, approach))
+      gentle_time = std::min(gentle_time, coasting_time(step.solid()));
+    gentle_time *= std::clamp(2 - 2 * shortfall / (gentle_overlap * gap_), 0., 1.);
     const double recovery_time =
-        std::max({gamma, shortfall / (recovery_speed * speed),
-                  std::min(coasting_time(step.solid()), step.recovery_time())});
+        std::max({gamma, shortfall / (recovery_speed * speed), gentle_time});
     approach.gap += shortfall * (1 - gamma / recovery_time);
   }
 }
@@ -118,8 +139,7 @@ template <int dim>
 bool ContactLaw::is_impact(const std::vector<SolidStep<dim>>& solids,
                            const Approach<dim>& contact) const {
   // An elastic solid yields instead, and its velocity as a whole does not jump.
-  if (!solids[contact.solid].solid().is_rigid() ||
-      (contact.other >= 0 && !solids[contact.other].solid().is_rigid()))
+  if (!is_between_rigid(solids, contact))
     return false;
   const SolidStep<dim>& step = faster(solids, contact);
   const double closing = -opening_speed(solids, contact);
@@ -129,6 +149,30 @@ bool ContactLaw::is_impact(const std::vector<SolidStep<dim>>& solids,
   return closing > head_on_share * speed ||
          (closing > 0.1 * head_on_share * speed &&
           closing * coasting_time(step.solid()) > largest_overlap * gap_);
+}
+
+template <int dim>
+std::vector<double> ContactLaw::wedging(const std::vector<Solid<dim>>& solids,
+                                        const std::vector<Touch>& touches, double time_step) const {
+  const std::multimap<unsigned, Vec<dim>> pushes = forces_by_solid<dim>(touches);
+  std::vector<double> stiffnesses;
+  for (const Solid<dim>& solid : solids) {
+    const auto [begin, end] = pushes.equal_range(solid.id());
+    double load = 0;
+    Vec<dim> sum;
+    for (const auto& [id, force] : std::ranges::subrange(begin, end)) {
+      load += force.norm();
+      sum += force;
+    }
+    const double radius = solid.mesh().radius;
+    const bool is_wedged =
+        solid.is_rigid() && solid.settings().shape != ParticleShape::sphere &&
+        sum.norm() < 0.99 * load &&
+        load * time_step > hard_wedging * fluid_.viscosity * std::pow(radius, dim - 1);
+    stiffnesses.push_back(
+        is_wedged ? wedge_stiffness * load * solid.surface(solid.now().pose).bounds().radius : 0);
+  }
+  return stiffnesses;
 }
 
 double ContactLaw::least_predicted_gap(double present_gap, bool has_error_control) const {
@@ -175,6 +219,9 @@ std::vector<double> narrowest_gaps(const std::vector<Approach<dim>>& approaches,
   template void ContactLaw::constrain_instant(std::vector<Approach<(dim)>>&) const;               \
   template bool ContactLaw::is_impact(const std::vector<SolidStep<(dim)>>&, const Approach<dim>&) \
       const;                                                                                      \
+  template double ContactLaw::slack(const Solid<dim>&) const;                                     \
+  template std::vector<double> ContactLaw::wedging(const std::vector<Solid<(dim)>>&,              \
+                                                   const std::vector<Touch>&, double) const;      \
   template double ContactLaw::relative_error(const Solid<dim>&, double, double) const;            \
   template void ContactLaw::check(const Solid<dim>&, double, double) const;                       \
   template std::vector<double> narrowest_gaps(const std::vector<Approach<(dim)>>&, std::size_t);

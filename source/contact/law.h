@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "contact/proximity.h"
+#include "contact/contacts.h"
 #include "flow/fluid.h"
 #include "solid/solid_step.h"
 
@@ -45,10 +45,17 @@ class ContactLaw {
   template <int dim>
   void check(const Solid<dim>& solid, double present_gap, double new_gap) const;
 
- private:
+  /// How much nearer than the gap a solid may come between its constraints.
   template <int dim>
   double slack(const Solid<dim>& solid) const;
 
+  /// For each solid: the torque for each radian with which its contacts may resist a turn, if it is
+  /// wedged so hard that a step of this length could not follow that. Otherwise zero.
+  template <int dim>
+  std::vector<double> wedging(const std::vector<Solid<dim>>& solids,
+                              const std::vector<Touch>& touches, double time_step) const;
+
+ private:
   template <int dim>
   double coasting_time(const Solid<dim>& solid) const;
 

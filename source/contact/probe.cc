@@ -142,8 +142,10 @@ class Probe {
   void search(unsigned face) {
     Approach<dim> nearest;
     nearest.gap = std::numeric_limits<double>::infinity();
-    for (unsigned node = 0; node < quadratic_nodes<dim - 1>; ++node) {
-      Approach<dim> approach = approach_at(face, unit_node<dim - 1>(node, 2));
+    // A face that is pressed flat may sag between its nodes. In 3D more points would cost too much.
+    const unsigned intervals = dim == 2 && wrapping_gap_ > 0 ? 4 : 2;
+    for (unsigned k = 0; k < power(intervals + 1, dim - 1); ++k) {
+      Approach<dim> approach = approach_at(face, unit_node<dim - 1>(k, intervals));
       if (faces_corner(approach)) {
         approach = approach_at(face, surface_.project(face, on_obstacle(approach)));
         approach.at_corner = true;

@@ -101,8 +101,8 @@ class Pair {
 template <int dim>
 void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
                          const CutCell<dim>& cut, const std::vector<SolidStep<dim>>& solids,
-                         const std::vector<int>& first_unknown, const Values& x,
-                         Assembly& assembly) {
+                         const std::vector<int>& first_unknown, const Values& balance,
+                         const Values& x, Assembly& assembly) {
   const Mesh<dim>& mesh = flow.mesh();
   Block block;
   mesh.append_unknowns(cell, block.unknowns);
@@ -126,6 +126,19 @@ void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
   std::vector<InterfaceMode<dim>> modes;
   OuterProducts jacobian;
   jacobian.start(n, n);
+  const auto add_pressure = [&](std::size_t row, double factor, const Shape<dim>& shape,
+                                double level) {
+    for (unsigned j = 0; j < shape.size; ++j) {
+      block.residual[row] += factor * shape.value[j] * (x[cell.pressure[j]] - level);
+      if (assembly.with_jacobian())
+        block.row(row)[n_fluid - shape.size + j] += factor * shape.value[j];
+    }
+  };
+  for (unsigned i = 0; i < mesh.n_velocity_nodes(); ++i) {
+    const Shape<dim> at_node(1, unit_node<dim>(i, mesh.degree()));
+    for (int d = 0; d < dim; ++d)
+      add_pressure(dim * i + d, balance[cell.velocity[i] + d], at_node, 0);
+  }
   for (std::size_t q = 0; q < cut.interface.size(); ++q) {
     const InterfacePoint<dim>& point = cut.interface[q];
     const Basis<dim> basis = mesh.basis(cell, point.unit);
@@ -144,9 +157,13 @@ void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
                            flow.resistance(typical_viscosity, extent / 8) / extent;
     const Vec<dim> on_fluid = penalty * slip + value.pressure * point.normal -
                               2 * viscosity.value * times(value.strain_rate(), point.normal);
-    // An even pressure does no work on an incompressible solid, but its quadrature error would.
-    const Vec<dim> on_solid =
-        on_fluid - solids[point.solid].solid().now().ambient_pressure * point.normal;
+    // The solid's own pressure is reckoned from the ambient one.
+    const double ambient = solids[point.solid].solid().now().ambient_pressure;
+    const Vec<dim> on_solid = on_fluid - ambient * point.normal;
+    for (const MotionTerm<dim>& term : solid_terms[q])
+      add_pressure(term.unknown,
+                   balance[block.unknowns[term.unknown]] * point.weight * term.direction.norm(),
+                   basis.pressure, ambient);
     for (std::size_t k = 0; k < n; ++k)
       block.residual[k] += point.weight * (dot(k < n_fluid ? on_fluid : on_solid, modes[k].slip) -
                                            dot(modes[k].test_traction, slip));
@@ -205,7 +222,8 @@ void append_ghost_penalty(const NavierStokes<dim>& flow, const Cell<dim>& cell, 
 #define PACHINKO_INSTANTIATE(dim)                                                                  \
   template void add_interface_terms(const NavierStokes<dim>&, const Cell<dim>&,                    \
                                     const CutCell<dim>&, const std::vector<SolidStep<(dim)>>&,     \
-                                    const std::vector<int>&, const Values&, Assembly&);            \
+                                    const std::vector<int>&, const Values&, const Values&,         \
+                                    Assembly&);                                                    \
   template void append_ghost_penalty(const NavierStokes<dim>&, const Cell<dim>&, unsigned, double, \
                                      bool, std::vector<Block>&);
 PACHINKO_INSTANTIATE(2)

@@ -3,6 +3,7 @@
 #include "base/step_failure.h"
 #include "base/text.h"
 #include "coupling/interface_terms.h"
+#include "coupling/pressure_balance.h"
 #include "solid/equations.h"
 
 namespace pachinko {
@@ -24,6 +25,7 @@ SharpCoupling<dim>::SharpCoupling(const NavierStokes<dim>& flow,
     cut_of_[c] = &cut;
   check_resolution();
   make_ghost_penalties();
+  pressure_balance_ = pressure_balance(mesh_, cuts_, solids, first_unknown_);
 }
 
 template <int dim>
@@ -125,7 +127,8 @@ template <int dim>
 void SharpCoupling<dim>::add_terms(const Values& x, Assembly& assembly) const {
   for (const auto& [c, cut] : cuts_)
     if (c < mesh_.n_owned() && !cut.interface.empty())
-      add_interface_terms(flow_, mesh_.cells()[c], cut, solids_, first_unknown_, x, assembly);
+      add_interface_terms(flow_, mesh_.cells()[c], cut, solids_, first_unknown_, pressure_balance_,
+                          x, assembly);
   for (const Block& block : ghost_penalties_)
     assembly.add_linear(block, x);
 

@@ -37,6 +37,7 @@ class SharpCoupling : public Coupling<dim> {
   CutCells<dim> cuts_;
   std::vector<const CutCell<dim>*> cut_of_;
   std::vector<Block> ghost_penalties_;
+  Values pressure_balance_;
   std::vector<int> covered_unknowns_;
 };
 

@@ -104,7 +104,9 @@ void check_flow(const State<dim>& state) {
                      "Give the inlet's velocity instead.");
   const bool is_held =
       std::any_of(boundaries.begin(), boundaries.end(),
-                  [](const auto& b) { return b.type != BoundaryType::traction; }) ||
+                  [](const auto& b) {
+                    return b.type != BoundaryType::traction && b.type != BoundaryType::pressure;
+                  }) ||
       std::any_of(state.waiting.begin(), state.waiting.end(),
                   [](const auto& solid) { return solid.is_anchored(); });
   if (!is_held && fluid.density == 0 && !fluid.mean_velocity)

@@ -12,6 +12,9 @@ constexpr double largest_slip = 30;
 /// Contact only takes energy out, so in one step it speeds nothing up by this much.
 constexpr double largest_contact_gain = 10;
 
+/// No cell or gel survives this, and no mesh of ours follows it much further.
+constexpr double largest_stretch = 10;
+
 // A run has stalled after this many steps in a row that are under a share of the longest allowed.
 constexpr unsigned most_stalled_steps = 200;
 constexpr double stalled_share_with_particles = 1e-4;
@@ -60,6 +63,18 @@ void check_speeds(const State<dim>& state, const StepResult<dim>& result, double
 }
 
 template <int dim>
+void check_whole(const State<dim>& state) {
+  for (const Solid<dim>& solid : state.solids)
+    if (!solid.is_rigid() &&
+        solid.surface(solid.now().pose).bounds().radius >
+            largest_stretch * solid.surface(solid.initial_pose()).bounds().radius)
+      throw RunError("At t = " + format_number(state.time(), 6) + " " + name_of(solid) +
+                     " is stretched to " + format_number(largest_stretch) +
+                     " times its length, and would tear. Try a slower flow, a stiffer particle, or "
+                     "a law that stiffens with strain.");
+}
+
+template <int dim>
 void check_progress(State<dim>& state, double share) {
   unsigned& stalled = state.progression.stalled_steps;
   const bool has_free_particles =
@@ -76,6 +91,7 @@ void check_progress(State<dim>& state, double share) {
   template void check_shape(const Solid<dim>&, const Pose<dim>&);                         \
   template void check_inside(const Domain<dim>&, const Solid<dim>&, const Surface<dim>&); \
   template void check_speeds(const State<dim>&, const StepResult<dim>&, double);          \
+  template void check_whole(const State<dim>&);                                           \
   template void check_progress(State<dim>&, double);
 PACHINKO_INSTANTIATE(2)
 PACHINKO_INSTANTIATE(3)

@@ -2,7 +2,7 @@
 
 #include "simulation/step_system.h"
 
-// What must hold of a step, whatever its error estimate says. All but the last throw StepFailure.
+// What must hold of a step, whatever its error estimate says. The first three throw StepFailure.
 
 namespace pachinko {
 
@@ -16,6 +16,10 @@ void check_inside(const Domain<dim>& domain, const Solid<dim>& solid, const Surf
 /// No particle is faster than the forces explain. `input_speed` is about what the inputs drive.
 template <int dim>
 void check_speeds(const State<dim>& state, const StepResult<dim>& result, double input_speed);
+
+/// Throws RunError if a particle tears.
+template <int dim>
+void check_whole(const State<dim>& state);
 
 /// Counts the steps that are a tiny `share` of the longest allowed, and throws RunError if the run
 /// no longer advances.

@@ -21,6 +21,10 @@ constexpr double first_move = 0.02;
 constexpr double inertial_stride = 0.1;
 constexpr double least_inertial_stride = 0.06;
 
+// Over a solid's half thickness: the width of a thin film, and a displacement that counts.
+constexpr double thin_film = 0.25;
+constexpr double least_strain = 1e-3;
+
 /// Until the flow has reached this share of the speed that the inputs will drive, its errors are
 /// measured against that. Otherwise the steps would follow the far tail of a pulse.
 constexpr double least_input_share = 0.01;
@@ -81,6 +85,19 @@ std::vector<InputEvents::Signal> input_signals(const State<dim>& state) {
         signals.push_back(
             {solid.settings().velocity, {to_vector3<dim>(solid.initial_pose().center)}});
   return signals;
+}
+
+// The frame and the displacement of an elastic solid add up to its surface. If their formulas
+// differ, a jitter of the frame moves that surface unseen by the fluid, and a thin film feeds it.
+template <int dim>
+SolidScheme scheme_for(const Settings& settings, const Solid<dim>& solid, double gap) {
+  const double size = solid.mesh().half_thickness;
+  const bool is_squeezed =
+      gap < thin_film * size &&
+      std::ranges::any_of(solid.now().pose.displacement,
+                          [&](const Vec<dim>& d) { return d.norm() > least_strain * size; });
+  const unsigned order = settings.time.order;
+  return {order, order == 2 && settings.discretization.sharp && !is_squeezed ? 3 : order};
 }
 
 template <int dim>
@@ -148,7 +165,10 @@ double particle_error(const State<dim>& state, const ContactLaw& contact,
     const bool wavers = !solids[s].solid().is_rigid() && solids[s].solid().now().contact_force > 0;
     const double gap = gaps.solved[s];
     if (!wavers && gap > 0 && std::isfinite(gap + gaps.predicted[s]))
-      error = std::max(error, strictness * std::abs(gaps.predicted[s] / gap - 1) / film_tolerance);
+      error = std::max(
+          error, strictness *
+                     (std::abs(gaps.predicted[s] - gap) - contact.slack(solids[s].solid())) / gap /
+                     film_tolerance);
   }
   return error;
 }
@@ -163,12 +183,16 @@ double flow_error(const State<dim>& state, double time, const StepResult<dim>& r
       std::max({result.peak_speed, progression.peak_flow_speed, least_input_share * input_speed});
   if (progression.steps <= order || progression.times.size() <= order || speed == 0)
     return 0;
-  // Viscosity wipes out an error before the next step if that is long against its time.
-  const double decay = 20 * fluid.viscosity / fluid.density * (time - state.time()) /
-                       std::pow(shortest_side(state.domain), 2);
+  // Viscosity wipes out an error before the next step if that is long against its time: that of
+  // the whole domain, or that of the error's own wavelength, which is short for the noise that cut
+  // cells and new meshes make.
+  const double diffusion = fluid.viscosity / fluid.density * (time - state.time());
+  const double damping =
+      std::max(std::pow(1 + 20 * diffusion / std::pow(shortest_side(state.domain), 2), 2),
+               1 + diffusion * std::pow(result.error_wavenumber, 2));
   const double factor = Multistep(time, progression.times, order, order + 1).error_factor;
   return std::pow(state.settings.resolution, order + 1) * factor * result.prediction_error / speed /
-         std::pow(1 + decay, 2) / flow_tolerance;
+         damping / flow_tolerance;
 }
 
 // Faster growth would make the third-order formula unstable.
@@ -177,6 +201,7 @@ double step_factor(double relative_error, unsigned order) {
 }
 
 #define PACHINKO_INSTANTIATE(dim)                                                              \
+  template SolidScheme scheme_for(const Settings&, const Solid<dim>&, double);                 \
   template double first_time_step(const State<dim>&);                                          \
   template double end_of_step(const State<dim>&, double, double);                              \
   template double longest_time_step(const State<dim>&, const std::vector<double>&);            \

@@ -21,6 +21,10 @@ double shortest_side(const Domain<dim>& domain) {
 template <int dim>
 std::vector<InputEvents::Signal> input_signals(const State<dim>& state);
 
+/// `gap` is the solid's narrowest.
+template <int dim>
+SolidScheme scheme_for(const Settings& settings, const Solid<dim>& solid, double gap);
+
 template <int dim>
 double first_time_step(const State<dim>& state);
 

@@ -132,21 +132,37 @@ double StepSystem<dim>::mean_pressure() const {
 
 template <int dim>
 void StepSystem<dim>::compare_with_guess(StepResult<dim>& result) const {
-  std::array<double, 2> sums{};
+  double nodes = 0;
+  double squares = 0;
+  double gradient_squares = 0;
+  const auto error_at = [&](int node) {
+    return vector_at<dim>(x_, node) - vector_at<dim>(flow_.step().guess, node);
+  };
   for (unsigned c = 0; c < mesh_.n_owned(); ++c) {
     if (coupling_->touches(c))
       continue;
+    const Cell<dim>& cell = mesh_.cells()[c];
+    const double spacing = cell.size / mesh_.degree();
     for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i) {
-      const int node = mesh_.cells()[c].velocity[i];
-      const Vec<dim> velocity = vector_at<dim>(x_, node);
-      result.peak_speed = std::max(result.peak_speed, velocity.norm_square());
-      sums[0] += 1;
-      sums[1] += (velocity - vector_at<dim>(flow_.step().guess, node)).norm_square();
+      const Vec<dim> error = error_at(cell.velocity[i]);
+      result.peak_speed =
+          std::max(result.peak_speed, vector_at<dim>(x_, cell.velocity[i]).norm_square());
+      nodes += 1;
+      squares += error.norm_square();
+      for (int d = 0; d < dim; ++d)
+        if (node_digit(i, d, mesh_.degree()) > 0)
+          gradient_squares +=
+              (error - error_at(cell.velocity[i - power(mesh_.degree() + 1, d)])).norm_square() /
+              (spacing * spacing);
     }
   }
+  std::array sums{nodes, squares, gradient_squares};
   reduce_in_place(sums, MPI_SUM, mesh_.comm());
   result.peak_speed = std::sqrt(reduced(result.peak_speed, MPI_MAX, mesh_.comm()));
-  result.prediction_error = std::sqrt(sums[1] / std::max(sums[0], 1.));
+  if (sums[1] > 0) {
+    result.prediction_error = std::sqrt(sums[1] / sums[0]);
+    result.error_wavenumber = std::sqrt(sums[2] / sums[1]);
+  }
 }
 
 template <int dim>

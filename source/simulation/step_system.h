@@ -22,6 +22,7 @@ struct StepResult {
   double magnitude = 0;
   double peak_speed = 0;
   double prediction_error = 0;  ///< The root mean square of the velocity less its prediction.
+  double error_wavenumber = 0;  ///< That of its gradient, over it.
 };
 
 /// Gathers fluid, boundaries, solids and contacts into the equations of one step.

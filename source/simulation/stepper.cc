@@ -48,15 +48,15 @@ const InputEvents& Stepper<dim>::events() {
 }
 
 template <int dim>
-typename Stepper<dim>::Prediction Stepper<dim>::predict(double time, double reading_time) const {
+typename Stepper<dim>::Prediction Stepper<dim>::predict(
+    double time, double reading_time, const std::vector<SolidScheme>& schemes) const {
   const Timings::Scope timer(timings_, "contact");
-  const unsigned order = state_.settings.time.order;
-  const SolidScheme scheme{order, order == 2 && state_.settings.discretization.sharp ? 3 : order};
   Prediction prediction;
   prediction.time = time;
   prediction.solids.reserve(state_.solids.size());
   std::vector<Body<dim>> bodies;
   for (const Solid<dim>& solid : state_.solids) {
+    const SolidScheme scheme = schemes.empty() ? SolidScheme() : schemes[bodies.size()];
     const SolidStep<dim>& step = prediction.solids.emplace_back(solid, time, scheme, reading_time);
     check_shape(solid, step.pose());
     bodies.push_back(contact_law().body(solid, step.surface()));
@@ -68,13 +68,14 @@ typename Stepper<dim>::Prediction Stepper<dim>::predict(double time, double read
 
 // Shortens the step for as long as the prediction comes too near to an obstacle.
 template <int dim>
-typename Stepper<dim>::Prediction Stepper<dim>::predict_step(double time_step, double latest,
-                                                             const std::vector<double>& gaps) {
+typename Stepper<dim>::Prediction Stepper<dim>::predict_step(
+    double time_step, double latest, const std::vector<double>& gaps,
+    const std::vector<SolidScheme>& schemes) {
   constexpr int most_cuts = 30;
   const bool has_error_control = !state_.settings.time.time_step;
   for (int cuts = 0;; ++cuts) {
     const double time = end_of_step(state_, time_step, latest);
-    Prediction prediction = predict(time, events().reading_time(time));
+    Prediction prediction = predict(time, events().reading_time(time), schemes);
     bool is_too_near = false;
     for (std::size_t s = 0; s < gaps.size(); ++s)
       is_too_near = is_too_near || prediction.gaps[s] < contact_law().least_predicted_gap(
@@ -149,8 +150,9 @@ template <int dim>
 void Stepper<dim>::begin_step() {
   const Settings& settings = state_.settings;
   Progression& progression = state_.progression;
-  progression.statistics = {.cells = state_.forest->n_cells()};
+  check_whole(state_);
   remove_departed(state_, events().reading_time(state_.time()));
+  progression.statistics = {.cells = state_.forest->n_cells()};
   for (Solid<dim>& solid : state_.solids)
     if (settings.mesh.adaptive && settings.discretization.sharp && needs_subdivision(solid))
       solid = subdivided(solid, state_.domain);
@@ -164,6 +166,22 @@ void Stepper<dim>::begin_step() {
   if (const auto jump = events().next_jump(state_.time(), horizon);
       jump && !settings.time.time_step)
     progression.next_time_step = (*jump - state_.time()) / steps_per_stroke;
+}
+
+// A solid that is wedged hard gets steps of the first order, which damp.
+template <int dim>
+std::vector<SolidScheme> Stepper<dim>::choose_schemes(const std::vector<double>& gaps,
+                                                      double time_step) {
+  const std::vector<double> wedging =
+      contact_law().wedging(state_.solids, state_.progression.touches, time_step);
+  std::vector<SolidScheme> schemes;
+  for (std::size_t s = 0; s < gaps.size(); ++s) {
+    if (wedging[s] > 0)
+      state_.solids[s].restart();
+    schemes.push_back(scheme_for(state_.settings, state_.solids[s], gaps[s]));
+    schemes.back().turn_stiffness = wedging[s];
+  }
+  return schemes;
 }
 
 template <int dim>
@@ -184,11 +202,12 @@ void Stepper<dim>::step(double latest) {
       longest = time_step = straight - now;
   }
 
+  const std::vector<SolidScheme> schemes = choose_schemes(gaps, time_step);
   FlowJumpDetector flow_jump;
   for (unsigned failures = 0;; ++progression.statistics.rejected_attempts) {
     time_step = end_of_step(state_, time_step, latest) - now;
     try {
-      const Prediction prediction = predict_step(time_step, latest, gaps);
+      const Prediction prediction = predict_step(time_step, latest, gaps, schemes);
       time_step = prediction.time - now;
       adapt_mesh(prediction.solids, steps_ahead * time_step);
       StepResult<dim> result =

@@ -38,7 +38,9 @@ class Stepper {
 
   ContactLaw contact_law() const;
   const InputEvents& events();
-  Prediction predict(double time, double reading_time) const;
+  /// There is a scheme for each solid, or none where the order does not matter.
+  Prediction predict(double time, double reading_time,
+                     const std::vector<SolidScheme>& schemes = {}) const;
   bool adapt_mesh(const std::vector<SolidStep<dim>>& solids, double look_ahead);
   StepResult<dim> solve(const FlowStep& step, const Prediction& prediction);
   void take_flow(StepResult<dim>& result);
@@ -51,7 +53,9 @@ class Stepper {
 
   // In stepper.cc:
   void begin_step();
-  Prediction predict_step(double time_step, double latest, const std::vector<double>& gaps);
+  std::vector<SolidScheme> choose_schemes(const std::vector<double>& gaps, double time_step);
+  Prediction predict_step(double time_step, double latest, const std::vector<double>& gaps,
+                          const std::vector<SolidScheme>& schemes);
   std::vector<double> check_result(const Prediction& prediction, const StepResult<dim>& result,
                                    const std::vector<double>& present_gaps);
   void commit(const Prediction& prediction, StepResult<dim> result);

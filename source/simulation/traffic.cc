@@ -20,6 +20,15 @@ struct Bodies {
   std::vector<Body<dim>> list;
 };
 
+template <int dim>
+Vec<dim> mean_velocity(const Solid<dim>& solid) {
+  Vec<dim> momentum;
+  solid.mesh().for_each_point([&](unsigned cell, unsigned, const MaterialPoint<dim>& point) {
+    momentum += point.weight * solid.mesh().value(solid.now().velocity, cell, point.shape);
+  });
+  return momentum / solid.mesh().volume;
+}
+
 /// For each of the first `due` waiting particles, whether a present or earlier one is in its place.
 template <int dim>
 std::vector<bool> find_blocked(const State<dim>& state, std::size_t due) {
@@ -124,10 +133,11 @@ void release_particles(State<dim>& state) {
 
 template <int dim>
 void remove_departed(State<dim>& state, double reading_time) {
+  const double last_step = state.progression.statistics.time_step;
   std::erase_if(state.solids, [&](const Solid<dim>& solid) {
-    if (solid.touches_wall() || solid.history().size() < 2)
+    if (solid.touches_wall())
       return false;
-    const Vec<dim> move = solid.now().pose.center - solid.history()[1].pose.center;
+    const Vec<dim> move = last_step * mean_velocity(solid);
     // Automatic steps shorten ahead of an outlet; a fixed one may reach it at once.
     const double reach = state.settings.time.time_step ? move.norm() : 0.1 * solid.mesh().radius;
     const Surface<dim> surface = solid.surface(solid.now().pose);
@@ -146,19 +156,12 @@ void remove_departed(State<dim>& state, double reading_time) {
 template <int dim>
 std::vector<std::string> report_clogs(State<dim>& state) {
   Progression& progression = state.progression;
-  std::multimap<unsigned, Vec<dim>> pushes;
-  for (const Touch& touch : progression.touches) {
-    pushes.insert({touch.solid, to_point<dim>(touch.normal)});
-    if (touch.other >= 0)
-      pushes.insert({touch.other, -to_point<dim>(touch.normal)});
-  }
+  const std::multimap<unsigned, Vec<dim>> pushes = forces_by_solid<dim>(progression.touches);
   std::vector<std::string> messages;
   for (const Solid<dim>& solid : state.solids) {
-    if (solid.is_anchored() || solid.history().size() < 2)
+    if (solid.is_anchored())
       continue;
-    const SolidLevel<dim>& last = solid.history()[1];
-    const double speed =
-        solid.now().pose.center.distance(last.pose.center) / (state.time() - last.time);
+    const double speed = mean_velocity(solid).norm();
     progression.peak_particle_speed = std::max(progression.peak_particle_speed, speed);
     const auto [begin, end] = pushes.equal_range(solid.id());
     const bool is_wedged = std::any_of(begin, end, [&, begin = begin](const auto& push) {

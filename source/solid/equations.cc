@@ -245,6 +245,8 @@ void add_solid_equations(const SolidStep<dim>& step, int first, const Vec<dim>& 
   SolidCell<dim> terms(step, first, x, assembly);
   for (unsigned cell = 0; cell < step.mesh().cells.size(); ++cell)
     terms.add(cell, total);
+  for (int mode = dim; mode < rigid_modes<dim> && step.turn_stiffness() > 0; ++mode)
+    assembly.add_linear({{first + mode}, {}, {step.turn_stiffness() * step.gamma(mode)}}, x);
 }
 
 template void add_solid_equations(const SolidStep<2>&, int, const Vec<2>&, const Values&,

@@ -47,6 +47,7 @@ SolidStep<dim>::SolidStep(const Solid<dim>& solid, double time, const SolidSchem
     : solid_(&solid),
       time_(time),
       reading_time_(reading_time.value_or(time)),
+      turn_stiffness_(scheme.turn_stiffness),
       formula_(formula_for(solid, time, scheme.order)),
       rigid_formula_(formula_for(solid, time, scheme.rigid_order)),
       pose_(predicted_pose()),

@@ -13,6 +13,9 @@ namespace pachinko {
 struct SolidScheme {
   unsigned order = 2;        ///< For velocity and deformation.
   unsigned rigid_order = 3;  ///< For position and turn, which are not stiff.
+  /// A torque against the turn made in this step, for each radian. The forces act in the predicted
+  /// pose, so it takes this to keep a solid from rocking where they change steeply with the pose.
+  double turn_stiffness = 0;
 };
 
 /// How a point's velocity depends on one of its solid's unknowns.
@@ -40,6 +43,7 @@ class SolidStep {
   double duration() const { return time_ - solid_->now().time; }
   const Pose<dim>& pose() const { return pose_; }
   const Surface<dim>& surface() const { return surface_; }
+  double turn_stiffness() const { return turn_stiffness_; }
   const Multistep& formula() const { return formula_; }
 
   /// The acceleration is (velocity - known velocity) / formula().gamma.
@@ -96,6 +100,7 @@ class SolidStep {
   const Solid<dim>* solid_;
   double time_;
   double reading_time_;
+  double turn_stiffness_;
   Multistep formula_;
   Multistep rigid_formula_;
   Pose<dim> pose_;

@@ -5,12 +5,14 @@
 namespace pachinko {
 namespace {
 
+// A subdivided solid costs several times as much, so these are near to where a mesh breaks down.
+
 /// The pressure holds det F = 1 only on average in a cell, so |ln det F| at a point measures how
 /// badly the cell follows the deformation.
-constexpr double largest_dilation = 0.5;
+constexpr double largest_dilation = 1;
 
 /// Beyond about this angle, in radians, a quadratic face no longer follows a bend.
-constexpr double largest_face_bend = 9;
+constexpr double largest_face_bend = 2.2;
 
 /// No mesh is subdivided beyond this many cells, where it would cost far more than the flow.
 template <int dim>
@@ -94,9 +96,8 @@ bool needs_subdivision(const Solid<dim>& solid) {
         is_coarse || std::abs(std::log(determinant(identity<dim>() + gradient))) > largest_dilation;
   });
   const Surface<dim> surface = solid.surface(pose);
-  const Surface<dim> unstressed = solid.surface(solid.initial_pose());
   for (unsigned face = 0; face < mesh.faces.size() && !is_coarse; ++face)
-    is_coarse = face_bend(surface, face) > largest_face_bend + 0.5 * face_bend(unstressed, face);
+    is_coarse = face_bend(surface, face) > largest_face_bend;
   return is_coarse;
 }
 

@@ -86,6 +86,15 @@ SurfacePoint<dim> Surface<dim>::at(unsigned face, const Point<dim - 1>& unit) co
 }
 
 template <int dim>
+double Surface<dim>::area_element(unsigned face, const Point<dim - 1>& unit) const {
+  const Frame here = frame(face, unit);
+  if constexpr (dim == 2)
+    return here.tangents[0].norm();
+  else
+    return cross_product_3d(here.tangents[0], here.tangents[1]).norm();
+}
+
+template <int dim>
 Point<dim - 1> Surface<dim>::minimise(unsigned face, Point<dim - 1> start,
                                       const Distance& distance) const {
   constexpr int n = dim - 1;

@@ -64,6 +64,9 @@ class Surface {
 
   SurfacePoint<dim> at(unsigned face, const Point<dim - 1>& unit) const;
 
+  /// Over that of the unit face.
+  double area_element(unsigned face, const Point<dim - 1>& unit) const;
+
   Nearest<dim> nearest(const Point<dim>& point) const;
 
   /// Negative inside, and for a sphere a quadratic polynomial.

@@ -20,10 +20,9 @@ inline Overrides operator+(Overrides left, const Overrides& right) {
 /// `file` is in prm/, or empty for a case that the overrides alone describe.
 inline Settings settings_of(const std::string& file, const Overrides& overrides,
                             MPI_Comm comm = MPI_COMM_WORLD) {
-  const Input input =
-      file.empty()
-          ? Input::from_text("", overrides)
-          : Input::from_file(std::string(PACHINKO_SOURCE_DIR) + "/prm/" + file, overrides, comm);
+  const Input input = file.empty()
+                          ? Input::from_text("", overrides)
+                          : Input::from_file(PACHINKO_SOURCE_DIR "/prm/" + file, overrides, comm);
   return read_settings(input.root(), comm);
 }
 

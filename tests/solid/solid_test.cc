@@ -10,6 +10,7 @@
 #include "pachinko/solid_law.h"
 #include "solid/population.h"
 #include "solid/solid_step.h"
+#include "solid/subdivision.h"
 
 namespace pachinko {
 namespace {
@@ -174,6 +175,42 @@ TEST(SolidStep, ManyTurnsOnUnevenStepsLeaveNoStress) {
   EXPECT_LT(
       (solid.now().pose.rotation - rotation_by<3>(solid.now().time * Point<3>(0.6, 0, 0.8))).norm(),
       1e-11);
+}
+
+template <int dim>
+void check_subdivision(const std::vector<std::string>& keys) {
+  const Scenario<dim> scenario(keys);
+  Solid<dim> solid = scenario.solid();
+  solid.release(0, solid.mesh().nodes);
+  SolidLevel<dim> level = solid.now();
+  level.time = 1;
+  for (std::size_t i = 0; i < solid.mesh().nodes.size(); ++i)
+    level.pose.displacement[i][0] = 0.3 * std::pow(solid.mesh().nodes[i][1], 2);
+  solid.push(level);
+  EXPECT_FALSE(needs_subdivision(solid));
+
+  const Solid<dim> fine = subdivided(solid, *scenario.domain);
+  EXPECT_EQ(fine.mesh().cells.size(), solid.mesh().cells.size() << dim);
+  EXPECT_EQ(fine.mesh().faces.size(), solid.mesh().faces.size() << (dim - 1));
+  EXPECT_EQ(fine.history().size(), 2);
+  const Surface<dim> before = solid.surface(solid.now().pose);
+  const Surface<dim> after = fine.surface(fine.now().pose);
+  std::mt19937 random(6);
+  for (int k = 0; k < 20; ++k) {
+    const Vec<dim> direction = random_vector<dim>(random, 1);
+    const Point<dim> point = level.pose.center + 1.6 * direction / direction.norm();
+    EXPECT_NEAR(after.nearest(point).distance, before.nearest(point).distance, 1e-8);
+  }
+
+  for (std::size_t i = 0; i < solid.mesh().nodes.size(); ++i)
+    level.pose.displacement[i] = -0.5 * solid.mesh().nodes[i];
+  solid.push(level);
+  EXPECT_TRUE(needs_subdivision(solid));
+}
+
+TEST(Subdivision, KeepsTheShapeAndComesWhenCellsCollapse) {
+  check_subdivision<2>({"Radius=1", "Center=2, 2", "Material=neo-Hookean", "Nucleus size=0.5"});
+  check_subdivision<3>({"Radius=1", "Center=2, 2, 2", "Material=neo-Hookean"});
 }
 
 std::vector<ParticleSettings> filled(const std::string& seed, const std::string& count) {

@@ -3,13 +3,19 @@
 namespace pachinko {
 namespace {
 
-class Fung : public EnergyLaw {
+class Fung : public SolidLaw {
  public:
   explicit Fung(const Section& particle)
       : stiffening_(particle.number("Stiffening", 1, Range::positive, "Fung: the exponent b.")) {}
 
-  Energy energy(const Deformation<Energy>& deformation) const override {
-    return (exp(stiffening_ * (deformation.first_invariant() - 3.0)) - 1.0) / (2 * stiffening_);
+  // From the energy by hand, since an EnergyLaw takes ten times as long.
+  Matrix3<Number> stress(const Deformation<Number>& deformation) const override {
+    const Number stiffness = exp(stiffening_ * (deformation.first_invariant() - 3.0));
+    Matrix3<Number> stress = deformation.left_cauchy_green();
+    for (auto& row : stress)
+      for (Number& entry : row)
+        entry *= stiffness;
+    return stress;
   }
 
  private:

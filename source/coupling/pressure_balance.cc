@@ -1,0 +1,94 @@
+#include "coupling/pressure_balance.h"
+
+#include "base/collectives.h"
+
+namespace pachinko {
+namespace {
+
+/// For each unknown, its residual at unit pressure and the weights that will share that.
+struct Imbalance {
+  explicit Imbalance(std::size_t size) : residual(size), weight(size) {}
+
+  Values residual;
+  Values weight;
+};
+
+// By the divergence theorem, the integral of div v over the solid and that of v . n over the
+// interface should cancel.
+template <int dim>
+void add_fluid(const Mesh<dim>& mesh, const Cell<dim>& cell, const CutCell<dim>& cut,
+               Imbalance& sums) {
+  const auto add = [&](unsigned node, const Vec<dim>& term) {
+    for (int d = 0; d < dim; ++d)
+      sums.residual[cell.velocity[node] + d] += term[d];
+  };
+  for (const auto& [rule, sign] :
+       {std::pair{&gauss_rule<dim>(mesh.degree() + 1), 1.}, std::pair{&cut.fluid, -1.}})
+    for (const QuadraturePoint<dim>& q : *rule) {
+      const Basis<dim> basis = mesh.basis(cell, q.unit);
+      for (unsigned i = 0; i < basis.velocity.size; ++i)
+        add(i, sign * q.weight * basis.determinant * basis.velocity.gradient[i]);
+    }
+  for (const InterfacePoint<dim>& point : cut.interface) {
+    const Basis<dim> basis = mesh.basis(cell, point.unit);
+    for (unsigned i = 0; i < basis.velocity.size; ++i)
+      add(i, point.weight * basis.velocity.value[i] * point.normal);
+  }
+  for (unsigned i = 0; i < mesh.n_velocity_nodes() && !cut.interface.empty(); ++i)
+    for (int d = 0; d < dim; ++d)
+      sums.weight[cell.velocity[i] + d] += 1;
+}
+
+/// Takes out the load that the solid's own pressure balances. Its rigid modes have none.
+template <int dim>
+void subtract_exact_load(const SolidStep<dim>& solid, double* residual) {
+  for (unsigned face = 0; face < solid.mesh().faces.size() && !solid.solid().is_rigid(); ++face)
+    for (const auto& q : gauss_rule<dim - 1>(3)) {
+      const SurfacePoint<dim> point = solid.surface().at(face, q.unit);
+      const double area = q.weight * solid.surface().area_element(face, q.unit);
+      for (const MotionTerm<dim>& term : solid.motion_terms(point, point.position))
+        if (term.unknown >= rigid_modes<dim>)
+          residual[term.unknown] -= area * dot(term.direction, point.normal);
+    }
+}
+
+}  // namespace
+
+template <int dim>
+Values pressure_balance(const Mesh<dim>& mesh, const CutCells<dim>& cuts,
+                        const std::vector<SolidStep<dim>>& solids,
+                        const std::vector<int>& first_unknown) {
+  if (solids.empty())
+    return {};
+  Imbalance sums(first_unknown.back() + solids.back().n_unknowns());
+  for (const auto& [c, cut] : cuts) {
+    if (c >= mesh.n_owned())
+      continue;
+    add_fluid(mesh, mesh.cells()[c], cut, sums);
+    for (const InterfacePoint<dim>& point : cut.interface)
+      for (const auto& term : solids[point.solid].motion_terms(point.on_solid, point.position)) {
+        const int unknown = first_unknown[point.solid] + term.unknown;
+        sums.residual[unknown] -= point.weight * dot(term.direction, point.normal);
+        sums.weight[unknown] += point.weight * term.direction.norm();
+      }
+  }
+  for (Values* values : {&sums.residual, &sums.weight}) {
+    mesh.unknowns().sum_copies(*values);
+    std::span<double> of_solids = std::span(*values).subspan(first_unknown.front());
+    reduce_in_place(of_solids, MPI_SUM, mesh.comm());
+  }
+  for (std::size_t s = 0; s < solids.size(); ++s)
+    subtract_exact_load(solids[s], &sums.residual[first_unknown[s]]);
+
+  Values factors(sums.residual.size());
+  for (std::size_t i = 0; i < factors.size(); ++i)
+    factors[i] = sums.weight[i] > 0 ? -sums.residual[i] / sums.weight[i] : 0;
+  return factors;
+}
+
+template Values pressure_balance(const Mesh<2>&, const CutCells<2>&,
+                                 const std::vector<SolidStep<2>>&, const std::vector<int>&);
+template Values pressure_balance(const Mesh<3>&, const CutCells<3>&,
+                                 const std::vector<SolidStep<3>>&, const std::vector<int>&);
+
+}  // namespace pachinko

@@ -1,0 +1,22 @@
+"""A few quick seeds of contrib/campaign."""
+
+import os
+import subprocess
+import sys
+import unittest
+
+from runs import BUILD, ROOT, RunTest
+
+
+class CampaignTest(RunTest):
+    def test_some_passages_hold(self):
+        result = subprocess.run(
+            [sys.executable, "-m", "campaigns", "2d", "3", "6", "17", "21", "25", "26",
+             "--jobs", "2", "--output", self.output, "--drivers", BUILD / "bin"],
+            env={**os.environ, "PYTHONPATH": str(ROOT / "contrib")}, capture_output=True, text=True)
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        self.assertEqual(result.stdout.count(" holds in "), 6)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,62 @@
+#include "solver/multifrontal.h"
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "base/petsc.h"
+
+namespace pachinko {
+namespace {
+
+/// Random, overlapping blocks that are strong on the diagonal, and multipliers with nothing there.
+Owned<Mat> saddle_point_matrix(PetscInt n, PetscInt block, bool is_symmetric,
+                               std::mt19937& random) {
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  const PetscInt size = n + n / 5;
+  Owned<Mat> matrix;
+  check(MatCreateSeqAIJ(PETSC_COMM_SELF, size, size, size, nullptr, matrix.create()));
+  const auto couple = [&](PetscInt i, PetscInt j, double value) {
+    check(MatSetValue(matrix, i, j, value, ADD_VALUES));
+    check(MatSetValue(matrix, j, i, value * (is_symmetric ? 1 : 1 + uniform(random) / 2),
+                      ADD_VALUES));
+  };
+  for (PetscInt i = 0; i < size; ++i) {
+    couple(i, i, i < n ? 0.5 : 0);
+    if (i >= n)
+      couple(i, 5 * (i - n), 1);
+    for (PetscInt k = 0; k < block; ++k)
+      couple(i, (i + static_cast<PetscInt>(random() % (8UL * block))) % n,
+             0.1 * uniform(random) / block);
+  }
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  return matrix;
+}
+
+TEST(Multifrontal, SolvesSaddlePointsOfAnyShape) {
+  std::mt19937 random(3);
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  for (const bool is_symmetric : {true, false})
+    for (const auto& [n, block] : {std::pair{1, 1}, {7, 1}, {50, 2}, {333, 3}, {700, 30}}) {
+      const Owned<Mat> matrix = saddle_point_matrix(n, block, is_symmetric, random);
+      std::vector<double> exact(n + n / 5);
+      std::vector<double> right_side(exact.size());
+      std::ranges::generate(exact, [&] { return uniform(random); });
+      for (PetscInt i = 0; i < std::ssize(exact); ++i)
+        for (PetscInt j = 0; j < std::ssize(exact); ++j) {
+          double value = 0;
+          check(MatGetValue(matrix, i, j, &value));
+          right_side[i] += value * exact[j];
+        }
+      Multifrontal factors(matrix);
+      factors.factorise(is_symmetric);
+      std::vector<double> solution(exact.size());
+      factors.solve(right_side.data(), solution.data());
+      for (std::size_t i = 0; i < exact.size(); ++i)
+        ASSERT_NEAR(solution[i], exact[i], 1e-6) << n << ", " << is_symmetric << ", " << i;
+    }
+}
+
+}  // namespace
+}  // namespace pachinko
