@@ -7,8 +7,8 @@ sys.exit(
     main("validate", "doc/validation.md", [
         rigid.shear, rigid.channel, rigid.mobility, rigid.two_pillars, rigid.settling,
         rigid.two_discs, rigid.pressed_discs, soft.soft_shear, soft.cavity, soft.halving,
-        soft.leaflet, soft.crowd, fluids.pillars, fluids.carreau, paper.paper_spins,
-        paper.poiseuille, paper.convergence, paper.example_4, spheres.cubic_array,
-        spheres.sphere_at_wall, spheres.soft_sphere, spheres.settling_sphere, studies.dld,
-        studies.dld_sphere
+        soft.triangle_tip, soft.leaflet, soft.crowd, fluids.pillars, fluids.carreau,
+        paper.paper_spins, paper.poiseuille, paper.convergence, paper.example_4,
+        spheres.cubic_array, spheres.sphere_at_wall, spheres.soft_sphere, spheres.settling_sphere,
+        studies.dld, studies.dld_sphere
     ]))

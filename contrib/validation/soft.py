@@ -67,6 +67,26 @@ def halving(run: Runner, section: Section) -> None:
                          abs((values[0] - values[1]) / (values[1] - values[2])), 3.5)
 
 
+def triangle_tip(run: Runner, section: Section) -> None:
+    near_tip = ["Particles/cell/Center=0.8, 0.41", "Time/End time=0.16"]
+    paths = {step: run(f"triangle_tip_{step}", "prm/validation/triangle_tip.prm",
+                       [*near_tip, f"Time/Time step={step}"]).path()
+             for step in ("0.01", "0.001", "0.0001", "auto")}
+    finest = paths["0.0001"]
+
+    def distance(step: str) -> float:
+        path = paths[step]
+        return float(np.max(np.hypot(*(path[c] - np.interp(path["time"], finest["time"], finest[c])
+                                       for c in "xy")))) / 0.18
+
+    for step, goal in [("0.01", 0.03), ("0.001", 0.003), ("auto", 0.03)]:
+        section.at_most(f"step {step}: distance from the path of 0.0001, in radii", distance(step),
+                        goal)
+    speeds = [np.max(np.hypot(paths[step]["vx"], paths[step]["vy"])) for step in paths]
+    section.at_most("greatest peak speed over the least", max(speeds) / min(speeds), 1.1)
+    section.relative("step 0.0001: least gap", np.min(finest["gap"]), 0.02, SOFT_GAP_GOAL)
+
+
 def leaflet(run: Runner, section: Section) -> None:
     # A beam under its own weight sags by q L^4 / (8 E' I), with E' = 4 G in plane strain. Its
     # centroid sags by 2/5 of that.

@@ -18,9 +18,9 @@ constexpr double elastic_tolerance = 1e-2;
 constexpr double predicted_overlap = 0.15;
 /// No step is accepted that ends farther in than this.
 constexpr double largest_overlap = 0.1;
-/// The slack of an elastic solid: this much for each unit of strain, up to a limit.
-constexpr double slack_per_strain = 0.3;
+/// The slack of an elastic solid, which it reaches at this strain.
 constexpr double largest_slack = 0.02;
+constexpr double soft_strain = 0.07;
 
 /// A film may be predicted to thin to this share in one step, with and without error control.
 constexpr double thinning_per_step = 0.4;
@@ -42,6 +42,16 @@ constexpr double wedge_stiffness = 4;
 
 /// A contact that takes this share of a solid's speed is an impact, even without inertia.
 constexpr double head_on_share = 0.2;
+
+/// From 0 for a solid that acts as a rigid one, to 1.
+template <int dim>
+double softness_of(const Solid<dim>& solid) {
+  if (solid.is_rigid())
+    return 0;
+  const double strain =
+      std::ranges::max(solid.peak_stresses()) / solid.settings().substance.shear_modulus;
+  return std::min(1., strain / soft_strain);
+}
 
 /// The faster of the two solids of an approach.
 template <int dim>
@@ -75,12 +85,7 @@ double opening_speed(const std::vector<SolidStep<dim>>& solids, const Approach<d
 // and keep the steps short. Such points may therefore come a little nearer than the nodes.
 template <int dim>
 double ContactLaw::slack(const Solid<dim>& solid) const {
-  if (solid.is_rigid())
-    return 0;
-  const double strain =
-      std::ranges::max(solid.peak_stresses()) / solid.settings().substance.shear_modulus;
-  return gap_ * std::min(largest_slack, slack_per_strain * strain) /
-         std::pow(std::max(resolution_, 1.), 2);
+  return gap_ * largest_slack * softness_of(solid) / std::pow(std::max(resolution_, 1.), 2);
 }
 
 // Mass over drag, where the film raises Stokes's drag by about radius / gap.
@@ -103,22 +108,29 @@ Body<dim> ContactLaw::body(const Solid<dim>& solid, const Surface<dim>& surface)
 // would end too near even at rest, that is an error of the earlier steps, and making it up at once
 // would take a speed of shortfall / gamma. So the constraint asks for shortfall / recovery time.
 template <int dim>
-void ContactLaw::constrain_step(const std::vector<SolidStep<dim>>& solids, double flow_speed,
+void ContactLaw::constrain_step(const std::vector<SolidStep<dim>>& solids, double peak_speed,
                                 std::vector<Approach<dim>>& approaches) const {
   if (gap_ == 0)
     approaches.clear();
+  std::vector<double> softnesses;
+  for (std::size_t s = 0; s < solids.size() && !approaches.empty(); ++s)
+    softnesses.push_back(softness_of(solids[s].solid()));
   for (Approach<dim>& approach : approaches) {
     const double gamma = solids[approach.solid].gamma(0);
     const double shortfall = gap_ - approach.gap + gamma * opening_speed(solids, approach);
     if (shortfall <= 0)
       continue;
     const SolidStep<dim>& step = faster(solids, approach);
-    const double speed = std::max(step.solid().peak_speed(), recovery_speed * flow_speed);
-    // A heavy solid would keep the speed that it is given, and leave the obstacle. An elastic one
+    const double speed = std::max(step.solid().peak_speed(), peak_speed);
+    // A heavy solid would keep the speed that it is given, and leave the obstacle. A strained one
     // would be shaken by the force that it takes to part it from its film.
-    double gentle_time = recovery_distance * step.mesh().half_thickness / speed;
-    if (is_between_rigid(solids, approach))
-      gentle_time = std::min(gentle_time, coasting_time(step.solid()));
+    const double travel_time = recovery_distance * step.mesh().half_thickness /
+                               std::max(step.solid().peak_speed(), recovery_speed * peak_speed);
+    const double softness =
+        std::max(softnesses[approach.solid], approach.other < 0 ? 0 : softnesses[approach.other]);
+    double gentle_time = std::min(travel_time, coasting_time(step.solid()));
+    if (softness > 0)
+      gentle_time = std::max(gentle_time, softness * travel_time);
     gentle_time *= std::clamp(2 - 2 * shortfall / (gentle_overlap * gap_), 0., 1.);
     const double recovery_time =
         std::max({gamma, shortfall / (recovery_speed * speed), gentle_time});

@@ -19,10 +19,10 @@ class ContactLaw {
   template <int dim>
   Body<dim> body(const Solid<dim>& solid, const Surface<dim>& surface) const;
 
-  /// Turns the approaches of the predicted poses into the step's constraints. `flow_speed` is the
-  /// greatest so far.
+  /// Turns the approaches of the predicted poses into the step's constraints. `peak_speed` is the
+  /// greatest that a particle has had.
   template <int dim>
-  void constrain_step(const std::vector<SolidStep<dim>>& solids, double flow_speed,
+  void constrain_step(const std::vector<SolidStep<dim>>& solids, double peak_speed,
                       std::vector<Approach<dim>>& approaches) const;
 
   /// The same for an instant, in which only what touches is held, and only from closing in.

@@ -31,7 +31,7 @@ constexpr double steps_ahead = 3;
 constexpr double steps_per_stroke = 20;
 
 /// How far an input may bend within a step, over its range, at normal accuracy.
-constexpr double input_tolerance = 0.01;
+constexpr double input_tolerance = 0.003;
 
 }  // namespace
 
@@ -81,7 +81,7 @@ typename Stepper<dim>::Prediction Stepper<dim>::predict_step(
       is_too_near = is_too_near || prediction.gaps[s] < contact_law().least_predicted_gap(
                                                             gaps[s], has_error_control);
     if (!is_too_near || cuts == most_cuts) {
-      contact_law().constrain_step(prediction.solids, state_.progression.peak_flow_speed,
+      contact_law().constrain_step(prediction.solids, state_.progression.peak_particle_speed,
                                    prediction.approaches);
       return prediction;
     }

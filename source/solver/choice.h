@@ -13,6 +13,11 @@ struct SystemShape {
   bool has_spare_memory = true;  ///< Twice what the field split needs.
 };
 
+/// On larger systems the arithmetic takes over, and MUMPS orders them better and stores less.
+inline bool suits_multifrontal(const SystemShape& shape) {
+  return shape.ranks == 1 && shape.unknowns < (shape.dimension == 2 ? 1e5 : 2e4);
+}
+
 inline bool uses_direct_solver(const SolverSettings& settings, const SystemShape& shape) {
   if (settings.linear_solver != LinearSolver::automatic)
     return settings.linear_solver == LinearSolver::direct;

@@ -33,18 +33,17 @@ std::vector<double> transposed_values(const SparsePattern& pattern, const double
   return result;
 }
 
-/// Sizes the storage, and returns its start on a boundary of the widest vectors.
-double* aligned_room(std::vector<double>& storage, std::size_t size) {
-  storage.resize(size + 2 * DenseFront::padding);
-  void* start = storage.data();
-  std::size_t bytes = storage.size() * sizeof(double);
-  return static_cast<double*>(
-      std::align(DenseFront::padding * sizeof(double), size * sizeof(double), start, bytes));
-}
-
 std::size_t complement_size(const DenseFront& dense) { return dense.rest_pitch() * dense.n_rest(); }
 
 }  // namespace
+
+double* Multifrontal::aligned_room(Room& storage, std::size_t size) {
+  constexpr std::size_t alignment = DenseFront::padding * sizeof(double);
+  std::size_t bytes = size * sizeof(double) + 2 * alignment;
+  storage.reset(new double[bytes / sizeof(double)]);
+  void* start = storage.get();
+  return static_cast<double*>(std::align(alignment, size * sizeof(double), start, bytes));
+}
 
 Multifrontal::Multifrontal(Mat matrix)
     : matrix_(matrix),
@@ -121,7 +120,7 @@ void Multifrontal::factorise(bool is_symmetric) {
     tops[own] += complement_size(dense_[f]);
     heights[own] = std::max(heights[own], tops[own]);
   }
-  std::vector<double> storage;
+  Room storage;
   double* stacks = aligned_room(storage, heights[0] + heights[1]);
 
   const double* values = nullptr;

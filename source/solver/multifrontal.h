@@ -28,6 +28,10 @@ class Multifrontal {
   void attach(PC pc);
 
  private:
+  using Room = std::unique_ptr<double[]>;  // NOLINT(modernize-avoid-c-arrays)
+
+  /// Allocates without zeroing, and returns a start on a boundary of the widest vectors.
+  static double* aligned_room(Room& storage, std::size_t size);
   void add_entries(const Front& front, const DenseFront& dense, const double* values,
                    const double* transposed) const;
   void add_child(const Front& child, const DenseFront& complement, const DenseFront& dense,
@@ -37,7 +41,7 @@ class Multifrontal {
   SparsePattern pattern_;
   EliminationTree tree_;
   std::vector<DenseFront> dense_;  ///< For each front.
-  std::vector<double> factors_;
+  Room factors_;
   std::vector<int> row_in_front_;  ///< For each place, in the front at hand.
   std::vector<int> child_rows_;
 };

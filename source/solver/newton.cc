@@ -48,7 +48,8 @@ class Newton::Implementation {
         dimension_(system.shape().dimension),
         tolerance_(settings.tolerance),
         is_direct_(uses_direct_solver(settings, system.shape())),
-        may_skip_pivoting_(is_direct_ && ranks_in(layout_.comm()) == 1 && !system.has_stiff_rows()),
+        may_skip_pivoting_(is_direct_ && suits_multifrontal(system.shape()) &&
+                           !system.has_stiff_rows()),
         cache_(cache),
         timings_(timings),
         statistics_(statistics) {}
@@ -68,7 +69,11 @@ class Newton::Implementation {
     check(MatCreateVecs(jacobian_->sparse(), y.create(), nullptr));
     check(VecZeroEntries(y));
     SNESConvergedReason reason = iterate(y);
-    if (reason == SNES_DIVERGED_LINEAR_SOLVE && has_inexact_factors()) {
+    // Factors without pivoting may also solve a singular system, with a step that leads nowhere.
+    const bool is_misled = reason < 0 && multifrontal_ && !(last_norm_ < 0.5 * first_norm_);
+    if (is_misled)
+      check(VecZeroEntries(y));
+    if (is_misled || (reason == SNES_DIVERGED_LINEAR_SOLVE && has_inexact_factors())) {
       is_symmetric_ = may_keep_factors_ = may_skip_pivoting_ = false;
       set_unknowns(y);
       refill_jacobian();

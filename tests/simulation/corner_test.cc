@@ -61,8 +61,8 @@ TEST(Impact, AHeavyDiscDoesNotRebound) {
     double rising = 0;
     for (const auto& particles : outcome.particles)
       rising = std::max(rising, particles[0].velocity[1]);
-    // It lands at about sqrt(2 * 10 * 0.04).
-    EXPECT_LT(rising, 0.002 * std::sqrt(0.8)) << density;
+    // It lands at about sqrt(2 * 10 * 0.04). What is left lifts it out of an overlap of under 1 %.
+    EXPECT_LT(rising, 0.005 * std::sqrt(0.8)) << density;
     EXPECT_NEAR(outcome.last().gap, 0.01, 1e-4) << density;
   }
 }

@@ -44,7 +44,8 @@ TEST(Particle, SpinsAsThePaperFoundWithItsScheme) {
         .spin[2];
   };
   EXPECT_NEAR(spin("Q1Q1") / -0.487293, 1, 5e-3);
-  // The disc freezes the cells that it cuts, so it spins as one of radius 0.2 to 0.25 does.
+  // The paper gives no value for this element, and the tolerance must stay wide: the disc freezes
+  // the cells that it cuts, so it spins as one of radius 0.2 to 0.25 does.
   EXPECT_NEAR(spin("Q2Q1"), -(0.490676 + 0.485448) / 2, (0.490676 - 0.485448) / 2);
 }
 
@@ -133,13 +134,13 @@ TEST(Particle, ARigidRotationLeavesItUnstressed) {
   }
 }
 
-// Zick and Homsy (1982).
 // By beam theory the centroid moves by 2/5 of F L^3 / (8 E I), where E = 4 G in plane strain.
 TEST(Particle, AnAnchoredLeafletBendsAsABeam) {
   const Outcome outcome = run("validation/beam.prm", {"Accuracy=draft"});
   EXPECT_NEAR((outcome.last().position[0] - 1) / 1.2e-3, 1, 0.03);
 }
 
+// Zick and Homsy (1982).
 TEST(Particle, AnAnchoredSphereHasThePublishedDrag) {
   const Outcome outcome =
       run("validation/cubic_array.prm", {"Mesh/Adaptive=false", "Mesh/Cell size=0.1666667"});
@@ -158,7 +159,7 @@ TEST(Contact, TheDiscPassesTwoPillarsOnTheReferencePath) {
   const Outcome outcome = run("two_pillars.prm", {"Time/End time=2.7313"});
   EXPECT_NEAR(outcome.last().position[0], 1.8, 0.01 * 2.7313 * outcome.last().velocity[0]);
   EXPECT_NEAR(outcome.last().position[1], 0.5555, 1e-3);
-  EXPECT_GT(least_gap(outcome), 0.9 * 0.006);
+  EXPECT_GT(least_gap(outcome), 0.995 * 0.006);
 }
 
 TEST(ParallelContact, EitherMethodBearsTheLoadAtTheGap) {
@@ -175,14 +176,14 @@ TEST(ParallelContact, EitherMethodBearsTheLoadAtTheGap) {
           "channel.prm",
           pressed + Overrides{"Contact/Method=" + method, "Discretization/Coupling=" + coupling});
       EXPECT_NEAR(outcome.last().gap, 0.12, 1e-3 * 0.12) << method << ", " << coupling;
-      EXPECT_NEAR(outcome.last().contact_force, 1, 2e-2) << method << ", " << coupling;
+      EXPECT_NEAR(outcome.last().contact_force, 1, 5e-3) << method << ", " << coupling;
     }
 }
 
 TEST(Contact, ASoftParticleSlidesWithoutStallingTheSteps) {
   const Outcome outcome =
       run("../tests/drivers/contact.prm", {"Time/Time step=auto", "Time/End time=0.5"});
-  EXPECT_GT(least_gap(outcome), 0.9 * 0.03);
+  EXPECT_GT(least_gap(outcome), 0.97 * 0.03);
   // It travels six radii, and steps of a twentieth of a radius would be a stall.
   EXPECT_LT(outcome.steps.size(), 120);
 }
@@ -192,7 +193,7 @@ TEST(Contact, SoftParticlesSlideOnEachOtherWithoutStallingTheSteps) {
       run("validation/crowd.prm",
           within("Particles/cell", {"Count=11", "Region=0, 0; 40, 40", "Stiffness spread=0"}) +
               Overrides{"Geometry/Pillar array/Unit cells=2, 2"});
-  EXPECT_NEAR(least_gap(outcome), 0.4, 0.04);
+  EXPECT_NEAR(least_gap(outcome), 0.4, 0.03 * 0.4);
   // The fastest travel about 20 radii, and steps of under a quarter of a radius would be a stall.
   EXPECT_LT(outcome.steps.size(), 80);
 }
@@ -205,13 +206,12 @@ TEST(Contact, TwoDiscsPushEachOtherEquallyAcrossASeam) {
               within("Particles/disc", {"Center=0.86, 0.5", "Force=1, 0"}) +
               within("Particles/other", {"Center=0.125, 0.5", "Radius=0.1", "Force=-1, 0",
                                          "Material=neo-Hookean", "Shear modulus=1000"}));
-  EXPECT_GT(least_gap(outcome), 0.9 * 0.03);
-  // The force rings after the impact, about the value at which the discs are at rest.
-  double mean_force = 0;
-  for (std::size_t k = 1; k <= 8; ++k)
-    mean_force += outcome.particles[outcome.particles.size() - k][0].contact_force / 8;
-  EXPECT_NEAR(mean_force, 1, 1e-2);
-  EXPECT_NEAR(outcome.last(0).contact_force, outcome.last(1).contact_force, 1e-12);
+  EXPECT_GT(least_gap(outcome), 0.97 * 0.03);
+  // Each is at rest only if the contact gives it the opposite of its own force. Alone, it would
+  // move at about 0.15.
+  EXPECT_NEAR(outcome.last(0).contact_force, 1, 1e-2);
+  for (const std::size_t disc : {0, 1})
+    EXPECT_NEAR(outcome.last(disc).velocity[0], 0, 1e-2 * 0.15) << disc;
 }
 
 TEST(Traffic, ParticlesEnterOnTimeAndLeaveByTheOutlet) {

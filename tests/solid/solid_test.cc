@@ -209,8 +209,9 @@ void check_subdivision(const std::vector<std::string>& keys) {
 }
 
 TEST(Subdivision, KeepsTheShapeAndComesWhenCellsCollapse) {
-  check_subdivision<2>({"Radius=1", "Center=2, 2", "Material=neo-Hookean", "Nucleus size=0.5"});
-  check_subdivision<3>({"Radius=1", "Center=2, 2, 2", "Material=neo-Hookean"});
+  check_subdivision<2>(
+      {"Radius=1", "Center=2, 2", "Material=neo-Hookean", "Shear modulus=1", "Nucleus size=0.5"});
+  check_subdivision<3>({"Radius=1", "Center=2, 2, 2", "Material=neo-Hookean", "Shear modulus=1"});
 }
 
 std::vector<ParticleSettings> filled(const std::string& seed, const std::string& count) {

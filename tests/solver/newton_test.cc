@@ -18,7 +18,7 @@ struct Pairs : NonlinearSystem {
   Pairs(int count, PairTerms pair_terms)
       : flow(2 * count, 0, {}, MPI_COMM_WORLD), terms(std::move(pair_terms)) {}
 
-  SystemShape shape() const override { return {}; }
+  SystemShape shape() const override { return {.ranks = ranks_in(MPI_COMM_WORLD)}; }
   const Layout& layout() const override { return numbering; }
   const std::vector<Role>& roles() const override { return all_free; }
   bool has_stiff_rows() const override { return is_stiff; }
@@ -138,6 +138,7 @@ TEST(ParallelNewton, TellsASingularSystemFromALackOfMemory) {
 
   const DefaultOption one_megabyte("-mat_mumps_icntl_23", "1");
   Pairs large(30000, skew_terms(1));
+  large.is_stiff = true;  // This takes MUMPS on one rank too.
   EXPECT_NE(failure_of<RunError>(large, 0).find("not enough memory"), std::string::npos);
 }
 
