@@ -28,8 +28,7 @@ def read_options() -> argparse.Namespace:
     parser.add_argument("--variants", choices=["none", "one", "all"], default="one",
                         help="of each passage: mirrored, rescaled, faster and fine (default: "
                         "one, which the seed picks)")
-    parser.add_argument("--accuracy", choices=["draft", "normal"], default="normal",
-                        help="of the passages")
+    parser.add_argument("--accuracy", choices=["draft", "normal"], default="normal")
     parser.add_argument("--jobs", type=int, default=1, help="cases at a time")
     parser.add_argument("--time-limit", type=float, default=1800, help="seconds for each run")
     parser.add_argument("--output", type=Path, default=ROOT / "output" / "campaign")
@@ -47,7 +46,7 @@ def try_seed(options: argparse.Namespace, seed: int) -> bool:
         if options.kind == "studies":
             study = draw_study(seed)
             case = str(study)
-            remark = check_study(study, run)
+            remark = check_study(study, run, options.accuracy)
         else:
             passage = draw_passage(seed, int(options.kind[0]))
             passage.extra["Accuracy"] = options.accuracy

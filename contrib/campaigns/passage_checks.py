@@ -79,7 +79,8 @@ def parting(left: Path, right: Path) -> float:
 def variants_of(passage: Passage) -> dict[str, tuple[Passage, Frame, float]]:
     """Other ways to state the same passage, and how near their paths must be."""
     variants = {
-        "fine": (replace(passage, extra={"Accuracy": "fine"}), Frame(), CONVERGED_PATH),
+        "fine": (replace(passage, extra=passage.extra | {"Accuracy": "fine"}), Frame(),
+                 CONVERGED_PATH),
         "rescaled": (passage, Frame(2.3e-5, 1.7e-3, 1.1e-3), SAME_PATH),
     }
     if passage.can_be_mirrored():

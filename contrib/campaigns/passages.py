@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
 
-from .draws import Array, Frame, Materials, Point, draw_contact_gap
+from .draws import Array, Frame, Materials, Point, distance_to_polygon, draw_contact_gap
 from .runs import Keys, listed
 
 
@@ -18,7 +18,7 @@ class Particle:
     @staticmethod
     def draw(random: Random, diameter: float, dimension: int) -> "Particle":
         shape = random.choice(["sphere", "sphere", "ellipsoid", "box"])
-        aspect = 1 if shape == "sphere" else random.uniform(1, 2.2)
+        aspect = 1 if shape == "sphere" else random.uniform(1, 2.2 if dimension == 2 else 1.4)
         longest = diameter / 2 * math.sqrt(aspect) * (0.8 if shape == "box" else 1)
         return Particle(shape, [longest] + [longest / aspect] * (dimension - 1),
                         random.choice([0, random.uniform(0, 180)]))
@@ -91,9 +91,45 @@ class Passage:
 
     def can_be_mirrored(self) -> bool:
         """A finite array's rows begin at its lower wall."""
-        return not (self.array and self.ends)
+        return self.dimension == 3 or not (self.array and self.ends)
+
+    def duct(self, frame: Frame, folder: Path) -> Keys:
+        """One pillar in a duct, in coarse cells. Fine ones along each edge and in the film would
+        take hours."""
+        assert self.array and self.ends
+        polygon = self.array.polygon()
+        half = self.array.pitch / 2 + 0.2
+        loops = [[(-1.2, -half), (0.8, -half), (0.8, half), (-1.2, half)],
+                 polygon[::1 + len(polygon) // 13]]
+        script, first = "", 1
+        for number, loop in enumerate(loops, 1):
+            last = first + len(loop) - 1
+            for k, (x, y) in enumerate(loop, first):
+                script += f"Point({k}) = {{{frame.lengths(x, frame.side * y, 0, 0.7)}}};\n"
+            for k in range(first, last + 1):
+                script += f"Line({k}) = {{{k}, {k + 1 if k < last else first}}};\n"
+            script += f"Curve Loop({number}) = {{{first}:{last}}};\n"
+            first = last + 1
+        script += (
+            "Plane Surface(1) = {1, 2};\n"
+            f"v[] = Extrude {{{frame.lengths(0, 0, self.depth())}}} "
+            "{ Surface{1}; Layers{1}; Recombine; };\n"
+            'Physical Surface("left") = {v[5]};\nPhysical Surface("right") = {v[3]};\n'
+            'Physical Volume("fluid") = {v[1]};\n')
+        file = folder / f"duct_{frame.length:g}_{frame.side}.geo"
+        file.write_text(script)
+        flow_rate = frame.speed * frame.length**2 * 2 * half * self.depth()
+        return {"Geometry/Type": "mesh file", "Geometry/Mesh file/File": str(file),
+                "Boundaries/left/Type": "flow rate", "Boundaries/right/Type": self.ends.outlet,
+                "Boundaries/left/Function expression": listed(flow_rate),
+                "Mesh/Film cell size": frame.lengths(0.16)}
+
+    def depth(self) -> float:
+        return 1.1 * self.width
 
     def geometry(self, frame: Frame, folder: Path) -> Keys:
+        if self.dimension == 3:
+            return self.duct(frame, folder)
         if self.array is None:
             assert self.ends
             y = self.width / 2 + 0.3
@@ -105,8 +141,6 @@ class Passage:
         keys = self.array.keys(frame, folder)
         if self.ends is None:
             keys["Fluid/Mean velocity"] = listed(frame.speed)
-            if self.dimension == 3:
-                keys["Geometry/Pillar array/Depth"] = frame.lengths(1.2 * self.width)
             return keys
         pressure = 3 * slit_pressure(self.array.pitch, self.width, self.array.width / 2)
         return keys | self.ends.keys(frame, 0, 2 * self.array.pitch, pressure) | {
@@ -115,7 +149,7 @@ class Passage:
                 "Inlet length": frame.lengths(0.8), "Outlet length": frame.lengths(0.5)}.items()}
 
     def keys(self, frame: Frame, folder: Path) -> Keys:
-        center = [self.start[0], frame.side * self.start[1], 0.55 * self.width][:self.dimension]
+        center = [self.start[0], frame.side * self.start[1], 0.46 * self.depth()][:self.dimension]
         particle = self.particle.keys(frame) | {"Center": frame.lengths(*center)}
         return ({"Dimension": str(self.dimension)} | self.geometry(frame, folder)
                 | self.materials.keys(frame, "Particles/cell")
@@ -125,7 +159,8 @@ class Passage:
 
     def __str__(self) -> str:
         if self.array:
-            place = f"{'rounded ' * (self.array.corner_radius > 0)}{self.array.shape}"
+            is_rounded = self.array.corner_radius > 0 and self.dimension == 2
+            place = f"{'rounded ' * is_rounded}{self.array.shape}"
         else:
             place = f"constriction {self.width / (2 * self.particle.semi_axes[-1]):.2f}"
         return (f"{self.particle.shape}, {self.materials}, {place}, "
@@ -137,25 +172,39 @@ def draw_in_array(random: Random, dimension: int) -> Passage:
     array = Array.draw(random)
     width = array.lateral_gap()
     speed = array.pitch / width
-    diameter = width * random.uniform(0.3 if dimension == 2 else 0.5, 0.75)
+    diameter = width * random.uniform(0.3 if dimension == 2 else 0.6, 0.75)
     return Passage(dimension, Particle.draw(random, diameter, dimension),
                    Materials.draw(random, width, speed, 0.35, 0.55), width, speed,
                    draw_contact_gap(random, width), array=array)
 
 
-def draw_periodic(random: Random, dimension: int) -> Passage:
+def draw_periodic(random: Random) -> Passage:
     """The particle starts upstream of a pillar, on a line that meets it."""
-    passage = draw_in_array(random, dimension)
+    passage = draw_in_array(random, 2)
     assert passage.array
     room = 1.03 * passage.particle.reach() + 1.5 * passage.contact_gap
-    nearest = 0.15 if dimension == 2 else 0.1 * room
     for _ in range(300):
         passage.start = (random.uniform(0.4, 0.9), passage.array.shift
                          + random.choice([-1, 1]) * random.uniform(0.01, 0.25))
-        if 0 < passage.array.distance(passage.start) - room < nearest:
-            passage.end_time = 0.7 if dimension == 2 else 0.15
+        if 0 < passage.array.distance(passage.start) - room < 0.15:
+            passage.end_time = 0.7
             return passage
-    return draw_periodic(random, dimension)
+    return draw_periodic(random)
+
+
+def draw_duct(random: Random) -> Passage:
+    """Steps are costly in 3D, so the particle starts just before it meets the pillar."""
+    passage = draw_in_array(random, 3)
+    assert passage.array
+    passage.ends = Ends("flow rate", random.choice(["pressure", "traction"]), False, "steady")
+    passage.contact_gap = passage.width * random.uniform(0.02, 0.04)
+    x, y = -1., random.uniform(-0.2, 0.2)
+    room = passage.particle.reach() + 1.5 * passage.contact_gap
+    while distance_to_polygon((x + 0.002, y), passage.array.polygon()) > room:
+        x += 0.002
+    passage.start = (x, y)
+    passage.end_time = 0.25
+    return passage
 
 
 def draw_channel(random: Random) -> Passage:
@@ -179,6 +228,8 @@ def draw_constriction(random: Random) -> Passage:
 def draw_passage(seed: int, dimension: int) -> Passage:
     random = Random(f"passage {dimension} {seed}")
     kind = random.random()
-    if dimension == 3 or kind < 0.65:
-        return draw_periodic(random, dimension)
+    if dimension == 3:
+        return draw_duct(random)
+    if kind < 0.65:
+        return draw_periodic(random)
     return draw_channel(random) if kind < 0.85 else draw_constriction(random)

@@ -29,11 +29,11 @@ def draw_study(seed: int) -> Study:
                  draw_contact_gap(random, width))
 
 
-def check_study(study: Study, run: Runner) -> str:
+def check_study(study: Study, run: Runner, accuracy: str) -> str:
     """Returns a remark on how it went."""
     keys = (study.array.keys(Frame(), run.folder) | study.materials.keys(Frame(), "DLD/Particle")
             | {"Contact/Gap": listed(study.contact_gap), "DLD/Mean velocity": "1",
-               "DLD/Find critical diameter": "true"})
+               "DLD/Find critical diameter": "true", "Accuracy": accuracy})
     summary = run("study", keys, "pachinko-dld").summary()
     critical = summary["critical_diameter"]
     if critical["finding"] != "found":

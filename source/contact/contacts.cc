@@ -6,6 +6,7 @@
 
 #include "base/step_failure.h"
 #include "base/text.h"
+#include "contact/complementarity.h"
 
 namespace pachinko {
 namespace {
@@ -22,6 +23,12 @@ constexpr double onset_per_move = 1e-4;
 /// Relative to a particle's mobility. It lets contacts that repeat each other share their force.
 /// It acts on the change of the force, so that a steady load leaves the gap exact.
 constexpr double compliance = 1e-9;
+
+/// A factorisation costs about as much as this many solves with its factors.
+constexpr std::size_t most_responses = 24;
+
+/// If the set still changes after this many were solved for, the solids are too far from linear.
+constexpr unsigned most_solved_sets = 5;
 
 /// Adds the part of the solid that another one pushes on. A force at one point would dent an
 /// elastic solid, and then hop from rim to rim of its own dent. So there it is spread, while the
@@ -172,6 +179,56 @@ bool Contacts<dim>::update_active_set(const std::vector<double>& violation, Valu
   return settled && violated.empty();
 }
 
+// Trying one set after another takes a factorisation each. The present factors can tell what any
+// change of the set would do: an open contact may take a force, and a closed one may open. Forces
+// are measured by how far they would move a free particle. False if nothing has changed.
+template <int dim>
+bool Contacts<dim>::solve_for_active_set(const std::vector<double>& violation, Values& x,
+                                         std::vector<Role>& roles, const Response& respond) const {
+  const std::size_t n = violation.size();
+  const auto is_closed = [&](std::size_t k) { return roles[first_ + k] != Role::fixed; };
+  const auto mobility = [&](std::size_t k) { return gamma(k) / resistance(k); };
+  const bool is_first_rank = rank_in(flow_.mesh().comm()) == 0;
+  std::vector<double> start(n);
+  std::vector<double> tolerance(n);
+  std::size_t n_wrong = 0;
+  for (std::size_t k = 0; k < n; ++k) {
+    start[k] = is_closed(k) ? mobility(k) * x[first_ + k] : -violation[k];
+    tolerance[k] = is_closed(k) ? 0 : onset(k);
+    n_wrong += start[k] < -tolerance[k] ? 1 : 0;
+  }
+  if (n_wrong > most_responses || (n_wrong == 1 && n == 1))
+    return false;
+
+  const auto column_of = [&](std::size_t j) {
+    Values load(x.size());
+    if (is_closed(j))
+      load[first_ + j] = is_first_rank ? 1 / gamma(j) : 0;
+    else
+      for (const PointMotion::Term& term : motions_[j].terms)
+        load[term.unknown] -= term.velocity / mobility(j);
+    const Values change = respond(load);
+    std::vector<double> column(n);
+    for (std::size_t k = 0; k < n; ++k)
+      for (const PointMotion::Term& term : motions_[k].terms)
+        column[k] += term.displacement * change[term.unknown];
+    reduce_in_place(column, MPI_SUM, flow_.mesh().comm());
+    column[j] += compliance;
+    for (std::size_t k = 0; k < n; ++k)
+      if (is_closed(k))
+        column[k] = mobility(k) * change[first_ + k];
+    return column;
+  };
+  const auto flips = solve_complementarity(start, tolerance, column_of, most_responses);
+  if (!flips)
+    return false;
+  for (const std::size_t k : *flips) {
+    roles[first_ + k] = is_closed(k) ? Role::fixed : Role::multiplier;
+    x[first_ + k] = 0;
+  }
+  return !flips->empty();
+}
+
 template <int dim>
 bool Contacts<dim>::update_forces(const std::vector<double>& violation, Values& x) {
   // The secant through the last two solves tells the resistance to the last change of force.
@@ -209,12 +266,15 @@ bool Contacts<dim>::update_forces(const std::vector<double>& violation, Values& 
 }
 
 template <int dim>
-bool Contacts<dim>::settle(Values& x, std::vector<Role>& roles) {
+bool Contacts<dim>::settle(Values& x, std::vector<Role>& roles, const Response& respond) {
   if (approaches_.empty())
     return true;
   ++iteration_;
   const bool by_active_set = settings_.method == ContactMethod::active_set;
   const std::vector<double> violation = violations(x);
+  if (by_active_set && respond && iteration_ <= most_solved_sets &&
+      solve_for_active_set(violation, x, roles, respond))
+    return false;
   if (by_active_set ? update_active_set(violation, x, roles) : update_forces(violation, x))
     return true;
   if (iteration_ >= (by_active_set ? 15 : 1000)) {

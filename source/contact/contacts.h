@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <vector>
 
@@ -44,9 +45,12 @@ class Contacts {
 
   void add_terms(const Values& x, const std::vector<Role>& roles, Assembly& assembly) const;
 
+  /// How the unknowns answer to a change in this rank's part of the residual. It is collective.
+  using Response = std::function<Values(const Values&)>;
+
   /// Collective. True if no gap is violated and no force pulls. Otherwise prepares another solve,
-  /// or throws StepFailure after too many.
-  bool settle(Values& x, std::vector<Role>& roles);
+  /// or throws StepFailure after too many. `respond` is set if it costs far less than a solve.
+  bool settle(Values& x, std::vector<Role>& roles, const Response& respond);
 
   std::vector<Touch> touches(const Values& x) const;
 
@@ -61,6 +65,8 @@ class Contacts {
   std::vector<double> violations(const Values& x) const;
   bool update_active_set(const std::vector<double>& violation, Values& x,
                          std::vector<Role>& roles) const;
+  bool solve_for_active_set(const std::vector<double>& violation, Values& x,
+                            std::vector<Role>& roles, const Response& respond) const;
   bool update_forces(const std::vector<double>& violation, Values& x);
   Touch touch(std::size_t k, double force) const;
   double gamma(std::size_t k) const { return solids_[approaches_[k].solid].gamma(0); }

@@ -13,7 +13,7 @@ namespace {
 constexpr double touch_tolerance = 1e-3;
 /// How much farther one step may let a rigid solid in, and an elastic one.
 constexpr double rigid_tolerance = 3e-3;
-constexpr double elastic_tolerance = 1e-2;
+constexpr double elastic_tolerance = 7e-3;
 /// How far a prediction may reach in. The constraints are linearised there.
 constexpr double predicted_overlap = 0.15;
 /// No step is accepted that ends farther in than this.
@@ -32,7 +32,7 @@ constexpr double recovery_speed = 0.1;
 /// Gently, it does so while the solid travels this far, over its half thickness.
 constexpr double recovery_distance = 0.25;
 /// It ceases to be gentle at this overlap, over the contact gap.
-constexpr double gentle_overlap = 0.05;
+constexpr double gentle_overlap = 0.03;
 
 /// A solid is wedged hard if its contact forces would move it this many radii in a step, at unit
 /// mobility.

@@ -99,10 +99,13 @@ StepResult<dim> StepSystem<dim>::solve(SolverCache& cache, Timings& timings,
                                        StepStatistics& statistics) {
   statistics.unknowns = layout_.n_global();
   Newton newton(*this, state_.settings.solver, cache, timings, statistics);
+  typename Contacts<dim>::Response respond;
+  if (newton.has_factors() && !has_stiff_rows())
+    respond = [&](const Values& change) { return newton.respond(change); };
   do {
     ++statistics.contact_iterations;
     newton.solve(x_);
-  } while (!contacts_.settle(x_, roles_));
+  } while (!contacts_.settle(x_, roles_, respond));
   return finish(newton.residual());
 }
 

@@ -88,6 +88,29 @@ class Newton::Implementation {
 
   const Values& residual() const { return residual_; }
 
+  bool has_factors() const { return is_direct_; }
+
+  Values respond(Values change) {
+    const Timings::Scope timer(timings_, "solve");
+    Owned<::Vec> load;
+    Owned<::Vec> answer;
+    check(MatCreateVecs(jacobian_->sparse(), answer.create(), load.create()));
+    layout_.sum_copies(change);
+    double* values = nullptr;
+    check(VecGetArray(load, &values));
+    for (const int i : layout_.owned())
+      *values++ = -jacobian_->scale()[i] * change[i];
+    check(VecRestoreArray(load, nullptr));
+    check(KSPSetTolerances(ksp_, PETSC_DEFAULT, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+    check_with_callbacks(KSPSolve(ksp_, load, answer));
+    check(VecGetArray(answer, &values));
+    for (const int i : layout_.owned())
+      change[i] = jacobian_->scale()[i] * *values++;
+    check(VecRestoreArray(answer, nullptr));
+    layout_.update_copies(change);
+    return change;
+  }
+
  private:
   static Implementation& from(void* context) { return *static_cast<Implementation*>(context); }
 
@@ -390,6 +413,10 @@ Newton::Newton(const NonlinearSystem& system, const SolverSettings& settings, So
 Newton::~Newton() = default;
 
 void Newton::solve(Values& x) { self_->solve(x); }
+
+bool Newton::has_factors() const { return self_->has_factors(); }
+
+Values Newton::respond(Values change) { return self_->respond(std::move(change)); }
 
 const Values& Newton::residual() const { return self_->residual(); }
 
