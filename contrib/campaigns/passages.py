@@ -100,18 +100,18 @@ class Passage:
         polygon = self.array.polygon()
         half = self.array.pitch / 2 + 0.2
         loops = [[(-1.2, -half), (0.8, -half), (0.8, half), (-1.2, half)],
-                 polygon[::1 + len(polygon) // 13]]
+                 polygon[::45 if len(polygon) == 360 else 1]]
         script, first = "", 1
         for number, loop in enumerate(loops, 1):
             last = first + len(loop) - 1
             for k, (x, y) in enumerate(loop, first):
-                script += f"Point({k}) = {{{frame.lengths(x, frame.side * y, 0, 0.7)}}};\n"
+                script += f"Point({k}) = {{{frame.lengths(x, frame.side * y, 0, 1.2)}}};\n"
             for k in range(first, last + 1):
                 script += f"Line({k}) = {{{k}, {k + 1 if k < last else first}}};\n"
             script += f"Curve Loop({number}) = {{{first}:{last}}};\n"
             first = last + 1
         script += (
-            "Plane Surface(1) = {1, 2};\n"
+            "Plane Surface(1) = {1, 2};\nMesh.MeshSizeExtendFromBoundary = 0;\n"
             f"v[] = Extrude {{{frame.lengths(0, 0, self.depth())}}} "
             "{ Surface{1}; Layers{1}; Recombine; };\n"
             'Physical Surface("left") = {v[5]};\nPhysical Surface("right") = {v[3]};\n'
@@ -122,7 +122,8 @@ class Passage:
         return {"Geometry/Type": "mesh file", "Geometry/Mesh file/File": str(file),
                 "Boundaries/left/Type": "flow rate", "Boundaries/right/Type": self.ends.outlet,
                 "Boundaries/left/Function expression": listed(flow_rate),
-                "Mesh/Film cell size": frame.lengths(0.16)}
+                "Mesh/Film cell size": frame.lengths(0.35),
+                "Mesh/Particle cell size": frame.lengths(1.7 * self.particle.semi_axes[-1])}
 
     def depth(self) -> float:
         return 1.1 * self.width
@@ -203,7 +204,7 @@ def draw_duct(random: Random) -> Passage:
     while distance_to_polygon((x + 0.002, y), passage.array.polygon()) > room:
         x += 0.002
     passage.start = (x, y)
-    passage.end_time = 0.25
+    passage.end_time = 0.15
     return passage
 
 

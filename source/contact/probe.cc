@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <numbers>
+#include <optional>
 
 namespace pachinko {
 namespace {
@@ -12,8 +13,9 @@ constexpr double corner_radius = 2;
 /// Constraints that are nearer to each other than this would fight.
 constexpr double least_spacing = 0.25;
 
-/// Round the z axis, along which pillars stand. A flat surface sags by 1.5 % of the gap between
-/// two.
+/// How far a surface may sag between the points round a corner, over the gap, and the number of
+/// directions that this takes.
+constexpr double sag = 0.015;
 constexpr int wrapping_directions = 18;
 
 /// How near such a point must be to count, over the gap.
@@ -74,15 +76,36 @@ class Probe {
     return kept;
   }
 
-  // A surface that wraps a corner is about equally near along an arc, which one point cannot hold.
-  // So it must also clear points that stand at the contact gap round the corner.
+  // A surface that wraps a corner is about equally near along an arc, and in 3D along the edge,
+  // which one point cannot hold. So it must also clear fixed points that stand at the contact gap.
   void wrap(const Approach<dim>& nearest) {
+    const Point<dim> corner = on_obstacle(nearest);
+    const auto beyond = normal_beyond_corner(nearest);
+    if constexpr (dim == 2) {
+      add_fan(corner, nearest.normal, identity<2>()[0], identity<2>()[1]);
+    } else if (beyond) {
+      Vec<3> edge = cross_product_3d(nearest.normal, *beyond);
+      edge /= edge.norm();
+      Vec<3> across = identity<3>()[std::abs(edge[0]) < 0.7 ? 0 : 1];
+      across -= dot(across, edge) * edge;
+      across /= across.norm();
+      const double spacing = std::sqrt(8 * sag * wrapping_gap_ * surface_.mesh().half_thickness);
+      const double place = dot<3>(corner, edge);
+      for (long k = std::lround((place - face_radius_) / spacing);
+           k <= std::lround((place + face_radius_) / spacing); ++k)
+        add_fan(corner + (static_cast<double>(k) * spacing - place) * edge, nearest.normal, across,
+                cross_product_3d(edge, across));
+    }
+  }
+
+  void add_fan(const Point<dim>& corner, const Vec<dim>& towards, const Vec<dim>& first_axis,
+               const Vec<dim>& second_axis) {
     for (int k = 0; k < wrapping_directions; ++k) {
       const double angle = 2 * std::numbers::pi * k / wrapping_directions;
-      const Vec<dim> direction = to_point<dim>({std::cos(angle), std::sin(angle), 0});
-      if (dot(direction, nearest.normal) < 0)
+      const Vec<dim> direction = std::cos(angle) * first_axis + std::sin(angle) * second_axis;
+      if (dot(direction, towards) < 0)
         continue;
-      Point<dim> point = on_obstacle(nearest) + wrapping_gap_ * direction;
+      Point<dim> point = corner + wrapping_gap_ * direction;
       Approach<dim> approach = obstacle_.nearest(point);
       if (dot(approach.normal, direction) < same_direction)
         continue;
@@ -121,7 +144,8 @@ class Probe {
       }
   }
 
-  bool faces_corner(const Approach<dim>& approach) const {
+  /// If the approach faces a corner, the obstacle's normal a little way round it.
+  std::optional<Vec<dim>> normal_beyond_corner(const Approach<dim>& approach) const {
     const double least_turn = std::sin(std::atan2(
         face_radius_, std::max(0., corner_radius * face_radius_ + approach.gap - wrapping_gap_)));
     for (int d = 0; d < dim; ++d) {
@@ -129,12 +153,14 @@ class Probe {
       if (tangent.norm_square() < 0.5)
         continue;
       tangent /= tangent.norm();
-      for (const double sign : {-1., 1.})
-        if (const Point<dim> beside = approach.point.position + sign * face_radius_ * tangent;
-            sign * dot(obstacle_.nearest(beside).normal, tangent) > least_turn)
-          return true;
+      for (const double sign : {-1., 1.}) {
+        const Vec<dim> beside =
+            obstacle_.nearest(approach.point.position + sign * face_radius_ * tangent).normal;
+        if (sign * dot(beside, tangent) > least_turn)
+          return beside;
+      }
     }
-    return false;
+    return std::nullopt;
   }
 
   // A constraint between a node and a corner that it passes has a normal that swings round within
@@ -142,11 +168,11 @@ class Probe {
   void search(unsigned face) {
     Approach<dim> nearest;
     nearest.gap = std::numeric_limits<double>::infinity();
-    // A face that is pressed flat may sag between its nodes. In 3D more points would cost too much.
-    const unsigned intervals = dim == 2 && wrapping_gap_ > 0 ? 4 : 2;
+    // A face that is pressed flat may sag between its nodes.
+    const unsigned intervals = wrapping_gap_ > 0 ? 4 : 2;
     for (unsigned k = 0; k < power(intervals + 1, dim - 1); ++k) {
       Approach<dim> approach = approach_at(face, unit_node<dim - 1>(k, intervals));
-      if (faces_corner(approach)) {
+      if (normal_beyond_corner(approach)) {
         approach = approach_at(face, surface_.project(face, on_obstacle(approach)));
         approach.at_corner = true;
         approach.gap += slack_;
@@ -162,7 +188,7 @@ class Probe {
         }));
     if (least.gap >= nearest.gap)
       return;
-    least.at_corner = faces_corner(least);
+    least.at_corner = normal_beyond_corner(least).has_value();
     least.gap += slack_;
     if (least.gap < nearest.gap)
       add(least);
