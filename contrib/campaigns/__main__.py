@@ -52,7 +52,8 @@ def try_seed(options: argparse.Namespace, seed: int) -> bool:
             passage.extra["Accuracy"] = options.accuracy
             case = str(passage)
             names = list(variants_of(passage))
-            chosen = {"none": [], "one": [names[seed % len(names)]], "all": names}
+            chosen: dict[str, list[str]] = {
+                "none": [], "one": [names[seed % len(names)]], "all": names}
             remark = check_passage(passage, run, chosen[options.variants])
     except Fault as fault:
         holds, remark = False, str(fault)

@@ -55,6 +55,10 @@ class Probe {
     for (const Approach<dim>& approach : kept)
       if (approach.at_corner && approach.gap < (1 + wrapping_reach) * wrapping_gap_)
         wrap(approach);
+    // A rounded corner, and the sides next to any, are longer than a fan.
+    for (const Approach<dim>& node : nodes_at_corners_)
+      if (node.gap < (1 + wrapping_reach) * wrapping_gap_)
+        add_clearance(node.point.position, node);
     return thinned([&](const Approach<dim>& one, const Approach<dim>& nearer) {
       const auto at_gap = [&](const Approach<dim>& a) {
         return on_obstacle(a) + wrapping_gap_ * a.normal;
@@ -105,19 +109,23 @@ class Probe {
       const Vec<dim> direction = std::cos(angle) * first_axis + std::sin(angle) * second_axis;
       if (dot(direction, towards) < 0)
         continue;
-      Point<dim> point = corner + wrapping_gap_ * direction;
-      Approach<dim> approach = obstacle_.nearest(point);
-      if (dot(approach.normal, direction) < same_direction)
-        continue;
-      point += (wrapping_gap_ - approach.gap) * approach.normal;
-      const Nearest<dim> on_surface = surface_.nearest(point);
-      approach.point = on_surface.point;
-      approach.normal = -on_surface.gradient;
-      approach.gap = wrapping_gap_ + on_surface.distance;
-      approach.at_corner = true;
-      if (on_surface.distance < wrapping_reach * wrapping_gap_)
-        add(approach);
+      const Point<dim> point = corner + wrapping_gap_ * direction;
+      if (const Approach<dim> wall = obstacle_.nearest(point);
+          dot(wall.normal, direction) > same_direction)
+        add_clearance(point, wall);
     }
+  }
+
+  /// The surface must clear the point at the contact gap that is nearest to this one.
+  void add_clearance(const Point<dim>& point, Approach<dim> approach) {
+    const Nearest<dim> on_surface =
+        surface_.nearest(point + (wrapping_gap_ - approach.gap) * approach.normal);
+    approach.point = on_surface.point;
+    approach.normal = -on_surface.gradient;
+    approach.gap = wrapping_gap_ + on_surface.distance;
+    approach.at_corner = true;
+    if (on_surface.distance < wrapping_reach * wrapping_gap_)
+      add(approach);
   }
 
   Approach<dim> approach_at(unsigned face, const Point<dim - 1>& unit) const {
@@ -173,6 +181,7 @@ class Probe {
     for (unsigned k = 0; k < power(intervals + 1, dim - 1); ++k) {
       Approach<dim> approach = approach_at(face, unit_node<dim - 1>(k, intervals));
       if (normal_beyond_corner(approach)) {
+        nodes_at_corners_.push_back(approach);
         approach = approach_at(face, surface_.project(face, on_obstacle(approach)));
         approach.at_corner = true;
         approach.gap += slack_;
@@ -212,6 +221,7 @@ class Probe {
   double wrapping_gap_;
   double face_radius_;
   std::vector<Approach<dim>> found_;
+  std::vector<Approach<dim>> nodes_at_corners_;
 };
 
 }  // namespace
