@@ -172,9 +172,9 @@ std::vector<double> ContactLaw::wedging(const std::vector<Solid<dim>>& solids,
     const auto [begin, end] = pushes.equal_range(solid.id());
     double load = 0;
     Vec<dim> sum;
-    for (const auto& [id, force] : std::ranges::subrange(begin, end)) {
-      load += force.norm();
-      sum += force;
+    for (auto push = begin; push != end; ++push) {
+      load += push->second.norm();
+      sum += push->second;
     }
     const double radius = solid.mesh().radius;
     const bool is_wedged =

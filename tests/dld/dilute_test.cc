@@ -8,7 +8,7 @@ namespace pachinko::dld {
 namespace {
 
 constexpr double mesh_correction = 0.2;
-constexpr double tolerance = 0.004;  // Of a search, over its root.
+constexpr double search_tolerance = 0.004;  // Of a search, over its root.
 
 /// An array whose critical diameter on the coarse mesh is `lone + crowding / cells in a block`.
 struct ModelArray {
@@ -29,7 +29,7 @@ struct ModelArray {
     CriticalDiameter resolved;
     resolved.coarse_value = root(given);
     resolved.value = root(given) + mesh_correction;
-    resolved.error = tolerance * resolved.value;
+    resolved.error = search_tolerance * resolved.value;
     for (const double share : {0.9, 1.06})
       resolved.coarse_margins.push_back({share * root(given), margin(given, share * root(given))});
     // So near the root, noise hides the slope.
@@ -38,7 +38,8 @@ struct ModelArray {
       trials.push_back(block);
       return margin(block, diameter);
     };
-    return extrapolate_to_dilute(resolved, {given, 3, {1, 20, 0, tolerance}, has_memory, counted});
+    return extrapolate_to_dilute(resolved,
+                                 {given, 3, {1, 20, 0, search_tolerance}, has_memory, counted});
   }
 };
 
@@ -47,7 +48,7 @@ TEST(Dilute, IsTheLimitOfLargeBlocksFromAnyGivenOne) {
     for (const double crowding : {2.0, 0.0, -2.0}) {
       const DiluteDiameter dilute = ModelArray{14, crowding, given}.extrapolate();
       ASSERT_EQ(dilute.finding, finding::found);
-      EXPECT_NEAR(dilute.value, 14 + mesh_correction, 14 * tolerance)
+      EXPECT_NEAR(dilute.value, 14 + mesh_correction, 14 * search_tolerance)
           << given[0] << " " << crowding;
     }
 }
