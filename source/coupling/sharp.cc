@@ -138,7 +138,8 @@ void SharpCoupling<dim>::add_terms(const Values& x, Assembly& assembly) const {
     const Solid<dim>& solid = solids_[s].solid();
     const Vec<dim> weight =
         solid.density() * to_point<dim>(flow_.fluid().gravity) - flow_.hydrostatic_gradient();
-    add_solid_equations(solids_[s], first_unknown_[s], weight, x, assembly);
+    add_solid_equations(solids_[s], first_unknown_[s], weight, flow_.fluid().viscosity, x,
+                        assembly);
     for (int d = 0; d < dim; ++d)
       assembly.add_constraint_term(first_unknown_[s] + d, flow_.first_driving_unknown() + d,
                                    -solid.mesh().volume, -solid.mesh().volume, x);

@@ -2,6 +2,7 @@
 
 #include "base/step_failure.h"
 #include "base/text.h"
+#include "simulation/traffic.h"
 
 namespace pachinko {
 namespace {
@@ -30,9 +31,9 @@ std::string name_of(const Solid<dim>& solid) {
 template <int dim>
 void check_shape(const Solid<dim>& solid, const Pose<dim>& pose) {
   if (solid.is_inverted(pose))
-    throw StepFailure(name_of(solid) +
-                      " is strained so far that a cell of it turns inside out. Try a stiffer "
-                      "particle, or a law that stiffens with strain");
+    throw StepFailure("a cell of " + name_of(solid) +
+                      " has turned inside out. Try a stiffer particle, or a law that stiffens with "
+                      "strain");
 }
 
 template <int dim>
@@ -50,7 +51,8 @@ void check_speeds(const State<dim>& state, const StepResult<dim>& result, double
   const double known_speed = std::max(state.progression.peak_flow_speed, input_speed);
   for (std::size_t s = 0; s < state.solids.size(); ++s) {
     const Solid<dim>& solid = state.solids[s];
-    const double speed = solid.peak_speed(result.solids[s]);
+    const double speed = std::max(solid.peak_speed(result.solids[s]),
+                                  mean_velocity(solid.mesh(), result.solids[s]).norm());
     const double earlier = std::max(known_speed, solid.peak_speed());
     const bool is_thrown = result.solids[s].contact_force > 0 && solid.history().size() > 2 &&
                            speed > largest_contact_gain * earlier;

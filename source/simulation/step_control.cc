@@ -21,9 +21,11 @@ constexpr double first_move = 0.02;
 constexpr double inertial_stride = 0.1;
 constexpr double least_inertial_stride = 0.06;
 
-// Over a solid's half thickness: the width of a thin film, and a displacement that counts.
+// Over a solid's half thickness: the width of a thin film, the displacement that counts beside one,
+// and that which counts anywhere.
 constexpr double thin_film = 0.25;
-constexpr double least_strain = 1e-3;
+constexpr double least_strain_at_film = 1e-3;
+constexpr double least_strain = 0.4;
 
 /// Until the flow has reached this share of the speed that the inputs will drive, its errors are
 /// measured against that. Otherwise the steps would follow the far tail of a pulse.
@@ -88,16 +90,16 @@ std::vector<InputEvents::Signal> input_signals(const State<dim>& state) {
 }
 
 // The frame and the displacement of an elastic solid add up to its surface. If their formulas
-// differ, a jitter of the frame moves that surface unseen by the fluid, and a thin film feeds it.
+// differ, a jitter of the frame moves that surface unseen by the fluid, and a thin film or a large
+// strain feeds it.
 template <int dim>
 SolidScheme scheme_for(const Settings& settings, const Solid<dim>& solid, double gap) {
   const double size = solid.mesh().half_thickness;
-  const bool is_squeezed =
-      gap < thin_film * size &&
-      std::ranges::any_of(solid.now().pose.displacement,
-                          [&](const Vec<dim>& d) { return d.norm() > least_strain * size; });
+  const double least = (gap < thin_film * size ? least_strain_at_film : least_strain) * size;
+  const bool is_strained = std::ranges::any_of(solid.now().pose.displacement,
+                                               [&](const Vec<dim>& d) { return d.norm() > least; });
   const unsigned order = settings.time.order;
-  return {order, order == 2 && settings.discretization.sharp && !is_squeezed ? 3 : order};
+  return {order, order == 2 && settings.discretization.sharp && !is_strained ? 3 : order};
 }
 
 template <int dim>

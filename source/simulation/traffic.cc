@@ -20,15 +20,6 @@ struct Bodies {
   std::vector<Body<dim>> list;
 };
 
-template <int dim>
-Vec<dim> mean_velocity(const Solid<dim>& solid) {
-  Vec<dim> momentum;
-  solid.mesh().for_each_point([&](unsigned cell, unsigned, const MaterialPoint<dim>& point) {
-    momentum += point.weight * solid.mesh().value(solid.now().velocity, cell, point.shape);
-  });
-  return momentum / solid.mesh().volume;
-}
-
 /// For each of the first `due` waiting particles, whether a present or earlier one is in its place.
 template <int dim>
 std::vector<bool> find_blocked(const State<dim>& state, std::size_t due) {
@@ -137,7 +128,7 @@ void remove_departed(State<dim>& state, double reading_time) {
   std::erase_if(state.solids, [&](const Solid<dim>& solid) {
     if (solid.touches_wall())
       return false;
-    const Vec<dim> move = last_step * mean_velocity(solid);
+    const Vec<dim> move = last_step * mean_velocity(solid.mesh(), solid.now());
     // Automatic steps shorten ahead of an outlet; a fixed one may reach it at once.
     const double reach = state.settings.time.time_step ? move.norm() : 0.1 * solid.mesh().radius;
     const Surface<dim> surface = solid.surface(solid.now().pose);
@@ -161,7 +152,7 @@ std::vector<std::string> report_clogs(State<dim>& state) {
   for (const Solid<dim>& solid : state.solids) {
     if (solid.is_anchored())
       continue;
-    const double speed = mean_velocity(solid).norm();
+    const double speed = mean_velocity(solid.mesh(), solid.now()).norm();
     progression.peak_particle_speed = std::max(progression.peak_particle_speed, speed);
     const auto [begin, end] = pushes.equal_range(solid.id());
     const bool is_wedged = std::any_of(begin, end, [&, begin = begin](const auto& push) {

@@ -9,6 +9,15 @@
 
 namespace pachinko {
 
+template <int dim>
+Vec<dim> mean_velocity(const SolidMesh<dim>& mesh, const SolidLevel<dim>& level) {
+  Vec<dim> momentum;
+  mesh.for_each_point([&](unsigned cell, unsigned, const MaterialPoint<dim>& point) {
+    momentum += point.weight * mesh.value(level.velocity, cell, point.shape);
+  });
+  return momentum / mesh.volume;
+}
+
 /// A boundary stops a particle unless fluid leaves through it over the particle's whole width.
 template <int dim>
 Walls<dim> walls_at(const State<dim>& state, double time);

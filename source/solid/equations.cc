@@ -3,15 +3,22 @@
 namespace pachinko {
 namespace {
 
+/// The weight of div U div W, over the fluid's viscosity. The exact velocity has no divergence, so
+/// this changes nothing of it. But a strained mesh has modes that keep the volume only on average
+/// and can buckle, and with nothing to slow them they would do so within any step.
+constexpr double grad_div_weight = 3;
+
 /// The terms of one cell. Its block holds the rigid modes and, if the solid is elastic, then the
 /// rates of displacement, the pressure and the gauge multipliers.
 template <int dim>
 class SolidCell {
  public:
-  SolidCell(const SolidStep<dim>& step, int first, const Values& x, Assembly& assembly)
+  SolidCell(const SolidStep<dim>& step, int first, double grad_div, const Values& x,
+            Assembly& assembly)
       : step_(step),
         mesh_(step.mesh()),
         first_(first),
+        grad_div_(grad_div),
         motion_(&x[first]),
         assembly_(assembly),
         velocity_(step.nodal_velocity(motion_)),
@@ -106,9 +113,11 @@ class SolidCell {
     const Stress<dim> elastic = step_.solid().material().first_piola_stress(
         predicted + gamma * rate_gradient(point, &step_.predicted_motion()));
     const Matrix<dim> stretching = rate_gradient(point, nullptr) * inverse;
-    const Matrix<dim> stress = modulus * elastic.value + viscosity *
-                                                             (stretching + transpose(stretching)) *
-                                                             transpose(inverse);
+    const Matrix<dim> pull_back = transpose(inverse);
+    const double grad_div = point.weight * grad_div_;
+    const Matrix<dim> stress = modulus * elastic.value +
+                               viscosity * (stretching + transpose(stretching)) * pull_back +
+                               grad_div * trace(stretching) * pull_back;
     const auto& gradient = point.shape.gradient;
     for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
       for (int a = 0; a < dim; ++a)
@@ -116,11 +125,12 @@ class SolidCell {
 
     for (unsigned j = 0; j < quadratic_nodes<dim> && assembly_.with_jacobian(); ++j)
       for (int b = 0; b < dim; ++b) {
-        Matrix<dim> change = modulus * gamma * elastic.change(b, gradient[j]);
+        Matrix<dim> change = modulus * gamma * elastic.change(b, gradient[j]) +
+                             grad_div * dot(pull_back[b], gradient[j]) * pull_back;
         if (viscosity > 0) {
           Matrix<dim> trial;
           trial[b] = viscosity * gradient[j] * inverse;
-          change += (trial + transpose(trial)) * transpose(inverse);
+          change += (trial + transpose(trial)) * pull_back;
         }
         for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
           for (int a = 0; a < dim; ++a)
@@ -227,6 +237,7 @@ class SolidCell {
   const SolidStep<dim>& step_;
   const SolidMesh<dim>& mesh_;
   int first_;
+  double grad_div_;
   const double* motion_;
   Assembly& assembly_;
   std::vector<Vec<dim>> velocity_;
@@ -239,19 +250,19 @@ class SolidCell {
 
 template <int dim>
 void add_solid_equations(const SolidStep<dim>& step, int first, const Vec<dim>& body_force,
-                         const Values& x, Assembly& assembly) {
+                         double fluid_viscosity, const Values& x, Assembly& assembly) {
   const Vec<dim> total =
       body_force + to_point<dim>(step.solid().settings().force) / step.mesh().volume;
-  SolidCell<dim> terms(step, first, x, assembly);
+  SolidCell<dim> terms(step, first, grad_div_weight * fluid_viscosity, x, assembly);
   for (unsigned cell = 0; cell < step.mesh().cells.size(); ++cell)
     terms.add(cell, total);
   for (int mode = dim; mode < rigid_modes<dim> && step.turn_stiffness() > 0; ++mode)
     assembly.add_linear({{first + mode}, {}, {step.turn_stiffness() * step.gamma(mode)}}, x);
 }
 
-template void add_solid_equations(const SolidStep<2>&, int, const Vec<2>&, const Values&,
+template void add_solid_equations(const SolidStep<2>&, int, const Vec<2>&, double, const Values&,
                                   Assembly&);
-template void add_solid_equations(const SolidStep<3>&, int, const Vec<3>&, const Values&,
+template void add_solid_equations(const SolidStep<3>&, int, const Vec<3>&, double, const Values&,
                                   Assembly&);
 
 }  // namespace pachinko

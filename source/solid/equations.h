@@ -8,6 +8,6 @@ namespace pachinko {
 /// at the unknown `first`. `body_force` is per volume, and leaves out the solid's own Force.
 template <int dim>
 void add_solid_equations(const SolidStep<dim>& step, int first, const Vec<dim>& body_force,
-                         const Values& x, Assembly& assembly);
+                         double fluid_viscosity, const Values& x, Assembly& assembly);
 
 }  // namespace pachinko

@@ -13,6 +13,9 @@ using Number = SolidLaw::Number;
 /// vanishes for the exact solution, and keeps single points from collapsing under a sharp load.
 constexpr double bulk_penalty = 5;
 
+/// It sets in at about this |ln det F|. Below that it would only stiffen a coarse mesh in bending.
+constexpr double penalty_onset = 0.1;
+
 template <int dim>
 Deformation<Number> seeded(const Matrix<dim>& gradient) {
   Deformation<Number> result;
@@ -64,20 +67,22 @@ Stress<dim> Material::cauchy_stress(const Matrix<dim>& gradient) const {
   return result;
 }
 
-// P = (stress + bulk_penalty ln(det F) I) F^-T. Where det F = 1, Cauchy's stress is Kirchhoff's,
+// P = (stress + penalty I) F^-T. Where det F = 1, Cauchy's stress is Kirchhoff's,
 // and taken as that it derives from an energy.
 template <int dim>
 Stress<dim> Material::first_piola_stress(const Matrix<dim>& gradient) const {
   const Stress<dim> kirchhoff = cauchy_stress(gradient);
   const Matrix<dim> inverse = invert(gradient);
   const Matrix<dim> pull_back = transpose(inverse);
+  const double dilation = std::log(determinant(gradient));
+  const double share = dilation * dilation / (dilation * dilation + penalty_onset * penalty_onset);
+  const double penalty_slope = bulk_penalty * share * (3 - 2 * share);
   Stress<dim> result;
-  result.value =
-      kirchhoff.value * pull_back + bulk_penalty * std::log(determinant(gradient)) * pull_back;
+  result.value = kirchhoff.value * pull_back + bulk_penalty * share * dilation * pull_back;
   for (int k = 0; k < dim; ++k)
     for (int l = 0; l < dim; ++l) {
       result.tangent[k][l] =
-          kirchhoff.tangent[k][l] * pull_back + bulk_penalty * inverse[l][k] * pull_back;
+          kirchhoff.tangent[k][l] * pull_back + penalty_slope * inverse[l][k] * pull_back;
       for (int i = 0; i < dim; ++i)
         for (int j = 0; j < dim; ++j)
           result.tangent[k][l][i][j] -= result.value[i][l] * inverse[j][k];

@@ -68,7 +68,8 @@ TEST(Settings, ASmallerRelaxationTakesMoreIterationsToTheSameGap) {
                 within("Particles/disc", {"Center=0.5, 0.246", "Force=0, -1", "Density=100"}) +
                 within("Contact", {"Gap=0.12", "Method=fixed point", "Relaxation=" + relaxation}) +
                 Overrides{"Fluid/Driving force=0, 0", "Time/End time=0.3", "Time/Time step=0.1"});
-    EXPECT_NEAR(outcome.last().gap / 0.12, 1, 1e-3) << relaxation;
+    // The disc lands within a fixed step, and is heavy, so it is lifted out of its overlap slowly.
+    EXPECT_NEAR(outcome.last().gap / 0.12, 1, 5e-3) << relaxation;
     unsigned sum = 0;
     for (const StepStatistics& step : outcome.steps)
       sum += step.contact_iterations;
