@@ -13,6 +13,9 @@ constexpr double corner_radius = 2;
 /// Constraints that are nearer to each other than this would fight.
 constexpr double least_spacing = 0.25;
 
+/// A face may pass two corners at once, and its nodes alone would find only one.
+constexpr unsigned samples_per_side = 4;
+
 /// How far a surface may sag between the points round a corner, over the gap, and the number of
 /// directions that this takes.
 constexpr double sag = 0.015;
@@ -174,32 +177,38 @@ class Probe {
   // A constraint between a node and a corner that it passes has a normal that swings round within
   // a step. So at a corner, the constraint is between the corner and the face.
   void search(unsigned face) {
+    double least_added = std::numeric_limits<double>::infinity();
     Approach<dim> nearest;
-    nearest.gap = std::numeric_limits<double>::infinity();
-    // A face that is pressed flat may sag between its nodes.
-    const unsigned intervals = wrapping_gap_ > 0 ? 4 : 2;
-    for (unsigned k = 0; k < power(intervals + 1, dim - 1); ++k) {
-      Approach<dim> approach = approach_at(face, unit_node<dim - 1>(k, intervals));
+    nearest.gap = least_added;
+    for (unsigned k = 0; k < power(samples_per_side + 1, dim - 1); ++k) {
+      const Point<dim - 1> unit = unit_node<dim - 1>(k, samples_per_side);
+      Approach<dim> approach = approach_at(face, unit);
       if (normal_beyond_corner(approach)) {
         nodes_at_corners_.push_back(approach);
         approach = approach_at(face, surface_.project(face, on_obstacle(approach)));
         approach.at_corner = true;
         approach.gap += slack_;
       }
-      add_node(approach);
       if (approach.gap < nearest.gap)
         nearest = approach;
+      // Only a face that can be pressed flat needs holding between its nodes.
+      const bool is_node = std::all_of(unit.begin_raw(), unit.end_raw(),
+                                       [](double x) { return std::fmod(x, 0.5) == 0; });
+      if (is_node || wrapping_gap_ > 0) {
+        add_node(approach);
+        least_added = std::min(least_added, approach.gap);
+      }
     }
     Approach<dim> least =
         approach_at(face, surface_.minimise(face, nearest.point.unit, [&](const Point<dim>& x) {
           const Approach<dim> here = obstacle_.nearest(x);
           return std::pair{here.gap, here.normal};
         }));
-    if (least.gap >= nearest.gap)
+    if (least.gap >= least_added)
       return;
     least.at_corner = normal_beyond_corner(least).has_value();
     least.gap += slack_;
-    if (least.gap < nearest.gap)
+    if (least.gap < least_added)
       add(least);
   }
 
