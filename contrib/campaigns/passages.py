@@ -118,12 +118,13 @@ class Passage:
             'Physical Volume("fluid") = {v[1]};\n')
         file = folder / f"duct_{frame.length:g}_{frame.side}.geo"
         file.write_text(script)
+        cell = 1.2 if self.particle.shape == "box" else 1.7
         flow_rate = frame.speed * frame.length**2 * 2 * half * self.depth()
         return {"Geometry/Type": "mesh file", "Geometry/Mesh file/File": str(file),
                 "Boundaries/left/Type": "flow rate", "Boundaries/right/Type": self.ends.outlet,
                 "Boundaries/left/Function expression": listed(flow_rate),
                 "Mesh/Film cell size": frame.lengths(0.35),
-                "Mesh/Particle cell size": frame.lengths(1.7 * self.particle.semi_axes[-1])}
+                "Mesh/Particle cell size": frame.lengths(cell * self.particle.semi_axes[-1])}
 
     def depth(self) -> float:
         return 1.1 * self.width
