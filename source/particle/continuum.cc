@@ -8,17 +8,23 @@ namespace {
 /// and can buckle, and with nothing to slow them they would do so within any step.
 constexpr double grad_div_weight = 3;
 
+/// Over the fluid's viscosity. The fluid damps a wrinkle of the surface about this much, but its
+/// cells cannot see one that is finer than they are. So the part of the stretching that varies
+/// within one cell of the solid is damped. A uniform one is not, and the rest vanishes as h^2.
+constexpr double hourglass_weight = 0.3;
+
 /// The terms of one cell. Its block holds the rigid modes, the rates of displacement, the pressure
 /// and the gauge multipliers.
 template <int dim>
 class ContinuumCell {
  public:
-  ContinuumCell(const ParticleStep<dim>& step, int first, double grad_div, const Values& x,
+  ContinuumCell(const ParticleStep<dim>& step, int first, double fluid_viscosity, const Values& x,
                 Assembly& assembly)
       : step_(step),
         mesh_(step.mesh()),
         first_(first),
-        grad_div_(grad_div),
+        grad_div_(grad_div_weight * fluid_viscosity),
+ hourglass_(hourglass_weight * fluid_viscosity),
         motion_(&x[first]),
         assembly_(assembly),
         velocity_(step.nodal_velocity(motion_)),
@@ -37,6 +43,8 @@ class ContinuumCell {
     append(step_.first_gauge(), rigid_modes<dim>);
     if (!assembly_.open(block_))
       return;
+    volume_ = 0;
+    gradient_integrals_ = {};
     for (unsigned q = 0; q < ParticleMesh<dim>::points_per_cell; ++q) {
       const MaterialPoint<dim> point = mesh_.point(cell, q);
       add_inertia(cell, point, body_force);
@@ -44,6 +52,7 @@ class ContinuumCell {
       add_constraints(cell, point);
       add_pressure_stiffness(cell, point, point.shape.gradient);
     }
+    take_out_mean_hourglass_stress();
     for (unsigned face = 0; face < 2 * dim; ++face)
       take_out_surface_stiffness(cell, face);
     assembly_.add(block_);
@@ -101,7 +110,7 @@ class ContinuumCell {
   void add_stress(unsigned cell, const MaterialPoint<dim>& point) {
     const double gamma = step_.formula().gamma;
     const double modulus = point.weight * step_.particle().shear_modulus(cell);
-    const double viscosity = point.weight * step_.particle().settings().substance.viscosity;
+    const double viscosity = point.weight * (step_.particle().settings().substance.viscosity + hourglass_);
     const Matrix<dim> predicted = predicted_gradient(cell, point);
     const Matrix<dim> inverse = invert(predicted);
     const Stress<dim> elastic = step_.particle().settings().substance.material.first_piola_stress(
@@ -113,22 +122,39 @@ class ContinuumCell {
                                viscosity * (stretching + transpose(stretching)) * pull_back +
                                grad_div * trace(stretching) * pull_back;
     const auto& gradient = point.shape.gradient;
-    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+    volume_ += point.weight;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i) {
+      gradient_integrals_[i] += point.weight * times(pull_back, gradient[i]);
       for (int a = 0; a < dim; ++a)
         block_.residual[rates + dim * i + a] += dot(stress[a], gradient[i]);
+    }
 
     for (unsigned j = 0; j < quadratic_nodes<dim> && assembly_.with_jacobian(); ++j)
       for (int b = 0; b < dim; ++b) {
-        Matrix<dim> change = modulus * gamma * elastic.change(b, gradient[j]) +
-                             grad_div * dot(pull_back[b], gradient[j]) * pull_back;
-        if (viscosity > 0) {
-          Matrix<dim> trial;
-          trial[b] = viscosity * gradient[j] * inverse;
-          change += (trial + transpose(trial)) * pull_back;
-        }
+        Matrix<dim> trial;
+        trial[b] = viscosity * gradient[j] * inverse;
+        const Matrix<dim> change = modulus * gamma * elastic.change(b, gradient[j]) +
+                             grad_div * dot(pull_back[b], gradient[j]) * pull_back + (trial + transpose(trial)) * pull_back;
         for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
           for (int a = 0; a < dim; ++a)
             block_.row(rates + dim * i + a)[rates + dim * j + b] += dot(change[a], gradient[i]);
+      }
+  }
+
+  // 2 (D - mean D) : (D' - mean D') integrates to that of 2 D : D', less that of the means.
+  void take_out_mean_hourglass_stress() {
+    const double weight = hourglass_ / volume_;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      for (unsigned j = 0; j < quadratic_nodes<dim>; ++j) {
+        const Vec<dim>& test = gradient_integrals_[i];
+        const Vec<dim>& trial = gradient_integrals_[j];
+        for (int a = 0; a < dim; ++a)
+          for (int b = 0; b < dim; ++b) {
+            const double term = -weight * (trial[a] * test[b] + (a == b ? dot(test, trial) : 0));
+            block_.residual[rates + dim * i + a] += term * value(rates + dim * j + b);
+            if (assembly_.with_jacobian())
+              block_.row(rates + dim * i + a)[rates + dim * j + b] += term;
+          }
       }
   }
 
@@ -232,6 +258,9 @@ class ContinuumCell {
   const ParticleMesh<dim>& mesh_;
   int first_;
   double grad_div_;
+ double hourglass_;
+  double volume_ = 0;
+ std::array<Vec<dim>, quadratic_nodes<dim>> gradient_integrals_;  ///< In the predicted pose.
   const double* motion_;
   Assembly& assembly_;
   std::vector<Vec<dim>> velocity_;
@@ -245,7 +274,7 @@ class ContinuumCell {
 template <int dim>
 void add_continuum_equations(const ParticleStep<dim>& step, int first,
                              const ParticleLoad<dim>& load, const Values& x, Assembly& assembly) {
-  ContinuumCell<dim> terms(step, first, grad_div_weight * load.fluid_viscosity, x, assembly);
+  ContinuumCell<dim> terms(step, first, load.fluid_viscosity, x, assembly);
   for (unsigned cell = 0; cell < step.mesh().cells.size(); ++cell)
     if (step.particle().symmetry().has_equations(cell))
       terms.add(cell, load.body_force);

@@ -1,5 +1,7 @@
 #include "particle/subdivision.h"
 
+#include <limits>
+
 #include "geometry/point_set.h"
 
 namespace pachinko {
@@ -10,6 +12,11 @@ namespace {
 /// The pressure holds det F = 1 only on average in a cell, so |ln det F| at a point measures how
 /// badly the cell follows the deformation.
 constexpr double largest_dilation = 1;
+
+/// Nearer to a cell's corners det F is free, and may even be negative. The children inherit that,
+/// so they are made once it falls to the first of these at one of their points, and not below the second.
+constexpr double nearly_folded = 0.15;
+constexpr double folded = 0.01;
 
 /// Beyond about this angle, in radians, a quadratic face no longer follows a bend.
 constexpr double largest_face_bend = 2.2;
@@ -39,6 +46,24 @@ double face_bend(const Surface<dim>& surface, unsigned face) {
 template <int dim>
 Shape<dim> parent_shape(unsigned child, unsigned node) {
   return {2, Point<dim>(0.5 * (unit_node<dim>(child, 1) + unit_node<dim>(node, 2)))};
+}
+
+/// The least det F at the Gauss points of the cells' children, or only at those next to the cells' corners.
+template <int dim>
+double least_dilation_of_children(const ParticleMesh<dim>& mesh, const Pose<dim>& pose, bool only_at_corners) {
+  double least = std::numeric_limits<double>::infinity();
+  for (unsigned child = 0; child < n_children<dim>; ++child)
+    for (const auto& q : gauss_rule<dim>(3)) {
+      const Point<dim> corner = unit_node<dim>(child, 1);
+      if (only_at_corners && q.unit.distance(corner) > 0.25)
+        continue;
+      const Shape<dim> shape(2, Point<dim>(0.5 * (corner + q.unit)));
+      for (unsigned c = 0; c < mesh.cells.size(); ++c) {
+        const Matrix<dim> unstressed = mesh.gradient(mesh.nodes, c, shape);
+        least = std::min(least, determinant(unstressed + mesh.gradient(pose.displacement, c, shape)) / determinant(unstressed));
+      }
+    }
+  return least;
 }
 
 template <int dim>
@@ -95,7 +120,7 @@ bool needs_subdivision(const Particle<dim>& particle) {
   if (n_children<dim> * mesh.cells.size() > most_cells<dim>)
     return false;
   const Pose<dim>& pose = particle.now().pose;
-  bool is_coarse = false;
+  bool is_coarse = !particle.flows() && least_dilation_of_children(mesh, pose, true) < nearly_folded;
   mesh.for_each_point([&](unsigned cell, unsigned, const MaterialPoint<dim>& point) {
     const Matrix<dim> gradient = mesh.gradient(pose.displacement, cell, point.shape);
     is_coarse = is_coarse ||
@@ -106,7 +131,7 @@ bool needs_subdivision(const Particle<dim>& particle) {
   for (unsigned face = 0; face < mesh.faces.size() && !is_coarse; ++face)
     is_coarse =
         face_bend(surface, face) > (particle.flows() ? largest_membrane_bend : largest_face_bend);
-  return is_coarse;
+  return is_coarse && (particle.flows() || least_dilation_of_children(mesh, pose, false) > folded);
 }
 
 template <int dim>
