@@ -3,9 +3,12 @@
 #include <sys/resource.h>
 #ifdef __GLIBC__
 #include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
 #endif
 
 #include <algorithm>
+#include <cstdlib>
 #include <fstream>
 #include <limits>
 #include <optional>
@@ -59,12 +62,36 @@ std::uint64_t room_in_resource_limits() {
   return room;
 }
 
+#ifdef __GLIBC__
+/// Room at the top of the heap that is marked for huge pages, which save a tenth of a step. Only a
+/// range that exists can be marked, and it takes no memory until it is used.
+std::size_t heap_reserve = 0;
+
+void reserve_huge_pages() {
+  if (heap_reserve == 0)
+    return;
+  char* const start = static_cast<char*>(sbrk(0));
+  void* volatile block = std::malloc(heap_reserve);
+  std::free(block);
+  char* const end = static_cast<char*>(sbrk(0));
+  const auto page = static_cast<std::uintptr_t>(getpagesize());
+  char* const first_page = start - reinterpret_cast<std::uintptr_t>(start) % page;
+  madvise(first_page, end - first_page, MADV_HUGEPAGE);
+}
+#endif
+
 }  // namespace
 
 void keep_freed_memory() {
 #ifdef __GLIBC__
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, -1);
+  constexpr std::uint64_t strict_accounting = 2;
+  std::uint64_t overcommit = strict_accounting;
+  std::ifstream("/proc/sys/vm/overcommit_memory") >> overcommit;
+  if (overcommit != strict_accounting && room_in_resource_limits() == no_memory_limit)
+    heap_reserve = std::min<std::uint64_t>(free_machine_memory() / 2, std::uint64_t{1} << 33U);
+  reserve_huge_pages();
 #endif
 }
 
@@ -96,6 +123,7 @@ std::uint64_t free_machine_memory(const std::filesystem::path& root) {
 std::uint64_t available_memory(MPI_Comm comm) {
 #ifdef __GLIBC__
   malloc_trim(0);  // What an earlier simulation has freed is available too.
+  reserve_huge_pages();
 #endif
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
