@@ -13,9 +13,13 @@ struct SystemShape {
   bool has_spare_memory = true;  ///< Twice what the field split needs.
 };
 
-/// MUMPS orders larger systems better, and stores less.
+/// One rank factorises the interfaces between all, which on more than these is most of the work.
+constexpr int most_substructures = 8;
+
+/// In 3D the interfaces are too large, and MUMPS orders larger systems better and stores less.
 inline bool suits_multifrontal(const SystemShape& shape) {
-  return shape.ranks == 1 && shape.unknowns < (shape.dimension == 2 ? 1e5 : 6e4);
+  return shape.dimension == 2 ? shape.ranks <= most_substructures
+                              : shape.ranks == 1 && shape.unknowns < 6e4;
 }
 
 /// Where arithmetic is most of the cost, halving it is worth two more iterations.
@@ -28,10 +32,9 @@ inline bool uses_direct_solver(const SolverSettings& settings, const SystemShape
     return settings.linear_solver == LinearSolver::direct;
   if (shape.dimension == 3)
     return shape.unknowns < (shape.ranks == 1 ? 3e4 : 1e4);
-  // For each unknown, a factorisation costs in proportion to the separator. It gains little from
-  // more ranks, since one of them analyses the whole matrix.
+  // For each unknown, a factorisation costs in proportion to the separator.
   return shape.unknowns < 3e5 ||
-         (shape.has_spare_memory && shape.ranks <= 4 && shape.separator * shape.ranks < 900);
+         (shape.has_spare_memory && shape.ranks <= most_substructures && shape.separator < 1500);
 }
 
 }  // namespace pachinko

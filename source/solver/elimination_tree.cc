@@ -6,7 +6,9 @@
 #endif
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <numeric>
 
 #include "base/petsc.h"
@@ -16,41 +18,89 @@ namespace {
 
 /// For each edge of the graph. Nested dissection saves about a third of the work on a 3D mesh, and
 /// takes as long to find as 15,000 multiplications an edge.
-constexpr double work_worth_dissecting = 5e4;
+constexpr double work_worth_dissecting = 8e4;
 
-/// Its vertices are runs of unknowns that have one pattern, such as the components of a velocity.
+/// Its vertices are sets of unknowns that have one pattern, such as a node's velocity and pressure.
+/// Each kept unknown is a vertex, and these come last.
 struct Graph {
-  std::vector<int> first_unknown;
+  std::vector<int> first_unknowns;
+  std::vector<int> next_unknown;  ///< For each unknown, the next of its vertex, or -1.
+  std::vector<int> weights;
+  int n_kept = 0;
   std::vector<PetscInt> starts{0};
   std::vector<PetscInt> neighbors;
 
-  int size() const { return static_cast<int>(starts.size()) - 1; }
-  int weight(int vertex) const { return first_unknown[vertex + 1] - first_unknown[vertex]; }
+  int size() const { return static_cast<int>(weights.size()); }
+  int weight(int vertex) const { return weights[vertex]; }
   std::span<const PetscInt> around(int vertex) const {
     return SparsePattern{starts, neighbors}.row(vertex);
   }
 };
 
-Graph compressed(const SparsePattern& pattern) {
-  Graph graph;
-  std::vector<int> vertex_from(pattern.size(), -1);
-  for (int i = 0; i < pattern.size(); ++i)
-    if (i == 0 || !std::ranges::equal(pattern.row(i), pattern.row(i - 1))) {
-      vertex_from[i] = static_cast<int>(graph.first_unknown.size());
-      graph.first_unknown.push_back(i);
+void find_vertices(const SparsePattern& pattern, std::span<const int> kept, Graph& graph) {
+  std::vector<bool> is_kept(pattern.size());
+  for (const int i : kept)
+    is_kept[i] = true;
+  graph.next_unknown.assign(pattern.size(), -1);
+  std::vector<int> last_unknowns;
+  // A vertex that another has pushed out of this table only misses its twins.
+  std::vector<int> by_hash(std::bit_ceil(2U * pattern.size() + 1), -1);
+  int vertex = -1;
+  for (int i = 0; i < pattern.size(); ++i) {
+    if (is_kept[i])
+      continue;
+    const std::span<const PetscInt> row = pattern.row(i);
+    const auto is_twin = [&](int other) {
+      return other >= 0 && std::ranges::equal(row, pattern.row(graph.first_unknowns[other]));
+    };
+    if (!is_twin(vertex)) {
+      const std::uint64_t sum = std::accumulate(row.begin(), row.end(), std::uint64_t{});
+      int& known = by_hash[(sum * 0x9E3779B97F4A7C15U >> 32U) & (by_hash.size() - 1)];
+      if (!is_twin(known)) {
+        vertex = known = graph.size();
+        graph.first_unknowns.push_back(i);
+        last_unknowns.push_back(i);
+        graph.weights.push_back(1);
+        continue;
+      }
+      vertex = known;
     }
-  graph.neighbors.resize(pattern.columns.size() + 1);
-  PetscInt count = 0;
-  for (const int i : graph.first_unknown) {
-    for (const PetscInt j : pattern.row(i)) {
-      graph.neighbors[count] = vertex_from[j];
-      count += vertex_from[j] >= 0 ? 1 : 0;
-    }
-    graph.starts.push_back(count);
+    graph.next_unknown[std::exchange(last_unknowns[vertex], i)] = i;
+    ++graph.weights[vertex];
   }
-  graph.neighbors.resize(count);
-  graph.first_unknown.push_back(pattern.size());
+  graph.n_kept = static_cast<int>(kept.size());
+  graph.first_unknowns.insert(graph.first_unknowns.end(), kept.begin(), kept.end());
+  graph.weights.resize(graph.first_unknowns.size(), 1);
+}
+
+Graph compressed(const SparsePattern& pattern, std::span<const int> kept) {
+  Graph graph;
+  find_vertices(pattern, kept, graph);
+  std::vector<int> vertex_from(pattern.size(), -1);
+  for (int vertex = 0; vertex < graph.size(); ++vertex)
+    vertex_from[graph.first_unknowns[vertex]] = vertex;
+  std::vector<PetscInt> around(pattern.size() + 1);
+  graph.neighbors.reserve(pattern.columns.size() / 4);
+  for (const int i : graph.first_unknowns) {
+    auto end = around.begin();
+    for (const PetscInt j : pattern.row(i)) {
+      *end = vertex_from[j];
+      end += vertex_from[j] >= 0 ? 1 : 0;
+    }
+    if (!kept.empty() && !std::is_sorted(around.begin(), end))
+      std::sort(around.begin(), end);
+    graph.neighbors.insert(graph.neighbors.end(), around.begin(), end);
+    graph.starts.push_back(static_cast<PetscInt>(graph.neighbors.size()));
+  }
   return graph;
+}
+
+std::vector<int> with_kept_last(const Graph& graph, std::vector<int> order) {
+  const int first_kept = graph.size() - graph.n_kept;
+  std::erase_if(order, [&](int vertex) { return vertex >= first_kept; });
+  order.resize(graph.size());
+  std::iota(order.begin() + first_kept, order.end(), first_kept);
+  return order;
 }
 
 std::vector<int> minimum_degree_order(Graph& graph) {
@@ -72,7 +122,7 @@ std::vector<int> minimum_degree_order(Graph& graph) {
   check(ISGetIndices(rows, &indices));
   std::vector<int> order(indices, indices + graph.size());
   check(ISRestoreIndices(rows, &indices));
-  return order;
+  return with_kept_last(graph, std::move(order));
 }
 
 /// Empty if deal.II has no METIS.
@@ -93,7 +143,7 @@ std::vector<int> dissection_order([[maybe_unused]] const Graph& graph) {
   std::vector<idx_t> places(size);
   if (METIS_NodeND(&size, starts.data(), neighbors.data(), weights.data(), nullptr, order.data(),
                    places.data()) == METIS_OK)
-    return {order.begin(), order.end()};
+    return with_kept_last(graph, {order.begin(), order.end()});
 #endif
   return {};
 }
@@ -146,7 +196,8 @@ std::vector<Supernode> find_supernodes(const Graph& graph, const std::vector<int
   std::vector<Supernode> nodes(order.size() + 1);
   std::vector<int> last_seen(order.size(), -1);
   std::vector<int> later;
-  for (int k = 0; k < graph.size(); ++k) {
+  const int n_eliminated = graph.size() - graph.n_kept;
+  for (int k = 0; k < n_eliminated; ++k) {
     Supernode& node = nodes[k];
     int parent = graph.size();
     const auto meet = [&](int other) {
@@ -165,7 +216,7 @@ std::vector<Supernode> find_supernodes(const Graph& graph, const std::vector<int
     node.pivots = {k};
     node.n_pivots = graph.weight(order[k]);
     merge_children(nodes, node);
-    nodes[parent].children.push_back(k);
+    nodes[parent < n_eliminated ? parent : graph.size()].children.push_back(k);
   }
   return nodes;
 }
@@ -193,8 +244,8 @@ std::vector<std::pair<int, int>> in_postorder(const std::vector<Supernode>& node
 
 }  // namespace
 
-EliminationTree::EliminationTree(const SparsePattern& pattern) {
-  Graph graph = compressed(pattern);
+EliminationTree::EliminationTree(const SparsePattern& pattern, std::span<const int> kept) {
+  Graph graph = compressed(pattern, kept);
   std::vector<int> order = minimum_degree_order(graph);
   std::vector<Supernode> nodes = find_supernodes(graph, order);
   if (work_of(nodes) > work_worth_dissecting * static_cast<double>(graph.neighbors.size())) {
@@ -214,10 +265,13 @@ EliminationTree::EliminationTree(const SparsePattern& pattern) {
                       depth});
     for (const int k : nodes[node].pivots) {
       first_place[k] = static_cast<int>(unknown_at.size());
-      for (int i = 0; i < graph.weight(order[k]); ++i)
-        unknown_at.push_back(graph.first_unknown[order[k]] + i);
+      for (int i = graph.first_unknowns[order[k]]; i >= 0; i = graph.next_unknown[i])
+        unknown_at.push_back(i);
     }
   }
+  const auto first_kept = static_cast<int>(unknown_at.size());
+  std::iota(first_place.end() - graph.n_kept, first_place.end(), first_kept);
+  unknown_at.insert(unknown_at.end(), kept.begin(), kept.end());
   place_of = inverse_of(unknown_at);
   for (std::size_t f = 0; f < fronts.size(); ++f) {
     Supernode& node = nodes[postorder[f].first];
@@ -230,6 +284,12 @@ EliminationTree::EliminationTree(const SparsePattern& pattern) {
       for (int i = 0; i < graph.weight(order[k]); ++i)
         rows.push_back(first_place[k] + i);
   }
+  if (!kept.empty())
+    fronts.push_back({first_kept,
+                      0,
+                      {first_place.end() - graph.n_kept, first_place.end()},
+                      static_cast<int>(nodes.back().children.size()),
+                      0});
 }
 
 }  // namespace pachinko

@@ -30,7 +30,8 @@ struct Front {
 /// The plan of a multifrontal factorisation (Duff and Reid 1983), by approximate minimum degree
 /// or, where that leaves much work, by nested dissection.
 struct EliminationTree {
-  explicit EliminationTree(const SparsePattern& pattern);
+  /// The `kept` unknowns come last, in their order, as the rows of a last front that has no pivots.
+  EliminationTree(const SparsePattern& pattern, std::span<const int> kept);
 
   std::vector<int> unknown_at;  ///< For each place in the order of elimination.
   std::vector<int> place_of;    ///< For each unknown.

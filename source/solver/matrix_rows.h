@@ -24,6 +24,7 @@ class Rows {
   }
 
   PetscInt size() const { return size_; }
+  PetscInt n_entries() const { return starts_[size_]; }
   std::span<const PetscInt> columns(PetscInt row) const {
     return {columns_ + starts_[row], columns_ + starts_[row + 1]};
   }
@@ -42,11 +43,10 @@ class Rows {
 class ForeignColumns {
  public:
   explicit ForeignColumns(Mat matrix) {
-    const PetscInt* columns = nullptr;
-    check(MatMPIAIJGetSeqAIJ(matrix, nullptr, &block_, &columns));
+    check(MatMPIAIJGetSeqAIJ(matrix, nullptr, &block_, &globals_));
     check(MatGetSize(block_, nullptr, &size_));
     Owned<IS> wanted;
-    check(ISCreateGeneral(PETSC_COMM_SELF, size_, columns, PETSC_USE_POINTER, wanted.create()));
+    check(ISCreateGeneral(PETSC_COMM_SELF, size_, globals_, PETSC_USE_POINTER, wanted.create()));
     check(MatCreateVecs(matrix, own_.create(), nullptr));
     check(VecCreateSeq(PETSC_COMM_SELF, size_, copies_.create()));
     check(VecScatterCreate(own_, wanted, copies_, nullptr, scatter_.create()));
@@ -54,6 +54,9 @@ class ForeignColumns {
 
   /// A sequential matrix, with only these columns.
   Mat block() const { return block_; }
+
+  /// They rise with the column.
+  PetscInt global(PetscInt column) const { return globals_[column]; }
 
   /// Their values, from each rank's for its own columns.
   std::vector<double> fetch(const std::vector<double>& own) const {
@@ -67,6 +70,7 @@ class ForeignColumns {
 
  private:
   Mat block_ = nullptr;
+  const PetscInt* globals_ = nullptr;
   PetscInt size_ = 0;
   Owned<::Vec> own_;
   Owned<::Vec> copies_;

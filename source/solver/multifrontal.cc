@@ -88,18 +88,20 @@ struct Stacks {
 template <typename Number>
 class MultifrontalIn : public Multifrontal {
  public:
-  MultifrontalIn(Mat matrix, bool is_symmetric)
+  MultifrontalIn(Mat matrix, bool is_symmetric, std::span<const int> kept)
       : matrix_(matrix),
         is_symmetric_(is_symmetric),
         pattern_(pattern_of(matrix)),
-        tree_(pattern_),
+        tree_(pattern_, kept),
+        n_kept_(kept.size()),
         inverse_pivots_(pattern_.size()),
         row_in_front_(pattern_.size()) {
     std::size_t total = 0;
     for (const Front& front : tree_.fronts) {
       dense_.push_back({front.rows.size(), static_cast<std::size_t>(front.n_pivots), is_symmetric});
-      dense_.back().inverse_pivots = &inverse_pivots_[front.first_pivot];
+      dense_.back().inverse_pivots = inverse_pivots_.data() + front.first_pivot;
       total += (is_symmetric ? 1 : 2) * dense_.back().panel_size();
+      widest_ = std::max(widest_, front.rows.size());
     }
     factors_ = Room<Number>(total);
     for (Dense& dense : dense_) {
@@ -137,11 +139,21 @@ class MultifrontalIn : public Multifrontal {
       dense.eliminate();
     }
     check(MatSeqAIJRestoreArrayRead(matrix_, &values));
+    complement_.resize(n_kept_ * n_kept_);
+    for (std::size_t i = 0; i < n_kept_; ++i)
+      for (std::size_t j = 0; j < n_kept_; ++j) {
+        const auto [row, column] = is_symmetric_ && j > i ? std::pair{j, i} : std::pair{i, j};
+        complement_[i * n_kept_ + j] =
+            dense_.back().rest[column * dense_.back().rest_pitch() + row];
+      }
   }
 
-  void solve(const double* right_side, double* solution) const override {
+  std::vector<double> take_complement() override { return std::exchange(complement_, {}); }
+
+  void solve_around(const double* right_side, double* solution,
+                    const std::function<void(std::span<double>)>& solve_kept) const override {
     std::vector<Number> x(pattern_.size());
-    std::vector<Number> in_front(Dense::padded(x.size()));
+    std::vector<Number> in_front(Dense::padded(widest_));
     const auto gather = [&](std::size_t f) {
       const std::vector<int>& rows = tree_.fronts[f].rows;
       std::ranges::transform(rows, in_front.begin(), [&](int row) { return x[row]; });
@@ -159,10 +171,23 @@ class MultifrontalIn : public Multifrontal {
       for (std::size_t i = 0; i < dense_[f].size; ++i)
         x[tree_.fronts[f].rows[i]] = in_front[i];
     }
+    const std::span<Number> kept = std::span(x).last(n_kept_);
+    std::vector<double> kept_values(n_kept_);
+    std::ranges::transform(kept, kept_values.begin(), [&](Number load) { return unit * load; });
+    solve_kept(kept_values);
+    // Another rank's load may be the larger by any factor.
+    double new_unit = unit;
+    for (const double value : kept_values)
+      new_unit = std::max(new_unit, std::abs(value));
+    for (std::size_t i = 0; i < x.size() && new_unit > unit; ++i)
+      x[i] *= static_cast<Number>(unit / new_unit);
+    unit = new_unit;
+    std::ranges::transform(kept_values, kept.begin(),
+                           [&](double value) { return static_cast<Number>(value / unit); });
     for (std::size_t f = dense_.size(); f-- > 0;) {
       gather(f);
       dense_[f].solve_upper(in_front.data());
-      std::copy_n(in_front.begin(), dense_[f].n_pivots, &x[tree_.fronts[f].first_pivot]);
+      std::copy_n(in_front.begin(), dense_[f].n_pivots, x.begin() + tree_.fronts[f].first_pivot);
     }
     std::ranges::transform(tree_.place_of, solution, [&](int place) { return unit * x[place]; });
   }
@@ -248,7 +273,10 @@ class MultifrontalIn : public Multifrontal {
   bool is_symmetric_;
   SparsePattern pattern_;
   EliminationTree tree_;
+  std::size_t n_kept_;
+  std::vector<double> complement_;
   std::vector<Dense> dense_;  ///< For each front.
+  std::size_t widest_ = 0;
   Room<Number> factors_{0};
   std::vector<Number> inverse_pivots_;
   std::vector<int> row_in_front_;  ///< For each place, in the front at hand.
@@ -258,11 +286,11 @@ class MultifrontalIn : public Multifrontal {
 
 }  // namespace
 
-std::unique_ptr<Multifrontal> Multifrontal::plan(Mat matrix, bool is_symmetric,
-                                                 Precision precision) {
+std::unique_ptr<Multifrontal> Multifrontal::plan(Mat matrix, bool is_symmetric, Precision precision,
+                                                 std::span<const int> kept) {
   if (precision == Precision::single)
-    return std::make_unique<MultifrontalIn<float>>(matrix, is_symmetric);
-  return std::make_unique<MultifrontalIn<double>>(matrix, is_symmetric);
+    return std::make_unique<MultifrontalIn<float>>(matrix, is_symmetric, kept);
+  return std::make_unique<MultifrontalIn<double>>(matrix, is_symmetric, kept);
 }
 
 }  // namespace pachinko

@@ -15,6 +15,7 @@
 #include "solver/field_split.h"
 #include "solver/jacobian.h"
 #include "solver/multifrontal.h"
+#include "solver/substructures.h"
 
 namespace pachinko {
 namespace {
@@ -195,13 +196,28 @@ class Newton::Implementation {
     // zero.
     check(KSPSetTolerances(ksp_, linear_reduction(), 0, PETSC_MAX_REAL, is_direct_ ? 60 : 1000));
     check(KSPGetPC(ksp_, &pc_));
-    multifrontal_.reset();
-    if (is_direct_ && !may_skip_pivoting_)
+    plan_multifrontal();
+    if (is_direct_ && !multifrontal_)
       choose_mumps(pc_, is_symmetric_);
     else
       check(PCSetType(pc_, PCSHELL));
     check(SNESSetFromOptions(snes_));
     precondition();
+  }
+
+  void plan_multifrontal() {
+    multifrontal_.reset();
+    if (!is_direct_ || !may_skip_pivoting_)
+      return;
+    const Timings::Scope timer(timings_, "precondition");
+    if (ranks_in(layout_.comm()) > 1)
+      multifrontal_ = plan_substructures(jacobian_->sparse(), is_symmetric_);
+    else
+      multifrontal_ =
+          Multifrontal::plan(jacobian_->sparse(), is_symmetric_,
+                             suits_single_precision(dimension_, system_.shape().unknowns)
+                                 ? Multifrontal::Precision::single
+                                 : Multifrontal::Precision::full);
   }
 
   double linear_reduction() const {
@@ -262,12 +278,6 @@ class Newton::Implementation {
       return;
     }
     if (is_direct_) {
-      if (!multifrontal_)
-        multifrontal_ =
-            Multifrontal::plan(jacobian_->sparse(), is_symmetric_,
-                               suits_single_precision(dimension_, system_.shape().unknowns)
-                                   ? Multifrontal::Precision::single
-                                   : Multifrontal::Precision::full);
       multifrontal_->factorise();
       use_shell(pc_, apply_factors_);
       return;
@@ -442,7 +452,7 @@ class Newton::Implementation {
   std::unique_ptr<FlowOperator> matrix_free_;
   std::unique_ptr<Jacobian> jacobian_;
   std::optional<FieldSplit> field_split_;
-  std::unique_ptr<Multifrontal> multifrontal_;
+  std::unique_ptr<Factors> multifrontal_;
   LinearMap apply_factors_ = [this](const double* in, double* out) {
     multifrontal_->solve(in, out);
   };

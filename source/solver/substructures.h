@@ -1,0 +1,18 @@
+#pragma once
+
+#include <petscmat.h>
+
+#include <memory>
+
+#include "solver/factors.h"
+
+namespace pachinko {
+
+/// Multifrontal factors on several ranks, by substructuring. Each rank eliminates its interior, and
+/// the first factorises what that leaves on the interfaces between them. Every call is collective.
+///
+/// The matrix is a parallel AIJ one with a symmetric pattern. The result is null if the interfaces
+/// are too much for one rank.
+std::unique_ptr<Factors> plan_substructures(Mat matrix, bool is_symmetric);
+
+}  // namespace pachinko
