@@ -12,7 +12,7 @@ struct DiluteSearch {
   Block given{1, 1};        ///< That of the resolved critical diameter.
   unsigned side = 0;        ///< Of the square block to search, unless a larger one is given.
   RootSearch range;         ///< Its guess and slope are not used.
-  bool has_memory = false;  ///< If so the margin may jump, and only its sign is trusted.
+  bool has_memory = false;  ///< If a long one, the margin may jump, and only its sign is trusted.
   /// On the coarse mesh, with one particle in each block.
   std::function<double(const Block&, double diameter)> margin;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pachinko/errors.h"
+#include "particle/substance.h"
 #include "report/flow_slice.h"
 #include "simulation/engine.h"
 
@@ -14,6 +15,9 @@ namespace {
 constexpr double memoryless_first_step = 0.02;
 constexpr double memoryless_first_move = 0.16;
 
+/// It leaves an error in the velocity that is far below a step's own.
+constexpr double nonlinear_tolerance = 1e-6;
+
 double column_time(const Design& design) { return design.array().pitch[0] / design.speed(); }
 
 /// How long the fluid takes to forget that it started from rest.
@@ -21,6 +25,23 @@ double settling_time(const Design& design) {
   const Fluid& fluid = design.simulation.fluid;
   const double viscous = fluid.density * design.array().pitch.norm_square() / fluid.viscosity;
   return std::min(0.05 * viscous, 10 * column_time(design));
+}
+
+/// That of its strain, which the film on a pillar slows by about radius / gap, and that in which
+/// viscosity spreads over its radius. A membrane's shape and a tilt last for good.
+std::function<double(double)> memory_time(const Design& design) {
+  const Fluid& fluid = design.simulation.fluid;
+  const Substance& substance = design.substance;
+  if (flows(substance) || !design.form.is_round())
+    return {};
+  const double relaxation =
+      design.deforms() ? (2 * fluid.viscosity + substance.viscosity) / substance.shear_modulus : 0;
+  const double density = fluid.density + substance.density.value_or(fluid.density);
+  return [relaxation, gap = design.contact_gap(),
+          diffusivity = fluid.viscosity / density](double diameter) {
+    return relaxation * std::max(1., diameter / (2 * gap)) +
+           diameter * diameter / (16 * diffusivity);
+  };
 }
 
 /// Then a particle at half height needs only half of the cell.
@@ -48,6 +69,9 @@ Settings particle_settings(const Design& design, double diameter, const Vec2& ce
   if (!design.has_inertia() && !design.deforms()) {
     settings.time.first_step = memoryless_first_step * column_time(design);
     settings.time.first_move = memoryless_first_move;
+  } else if (!settings.solver.tolerance &&
+             !settings.discretization.coupling->carries_particles_in_flow()) {
+    settings.solver.tolerance = nonlinear_tolerance;
   }
   ParticleSettings& particle = settings.particles.emplace_back().pattern;
   particle.name = "cell";
@@ -101,7 +125,8 @@ Particles simulated_particles(const Design& design, double refinement, MPI_Comm 
                       particle.peak_strain};
     };
   };
-  return {release, design.deforms(), design.has_inertia(), design.form.is_round()};
+  return {release, design.deforms(), design.has_inertia(), design.form.is_round(),
+          memory_time(design)};
 }
 
 }  // namespace pachinko::dld

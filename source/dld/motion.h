@@ -31,6 +31,8 @@ struct Particles {
   bool deforms = false;
   bool has_inertia = false;
   bool is_round = true;
+  /// For one that has a memory: how long it lasts, by the diameter. Empty if it does not fade.
+  std::function<double(double diameter)> memory_time{};
 
   /// Whether its diameter alone tells where it touches and where it fits.
   bool is_bead() const { return is_round && !deforms; }

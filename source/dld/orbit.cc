@@ -28,6 +28,9 @@ constexpr double least_sliding = 2e-3;
 /// A particle with a memory may yet turn back until it slides this much faster than it landed.
 constexpr double sliding_gain = 1.5;
 
+/// One whose memory fades has landed after this many times its own.
+constexpr double landing_times = 3;
+
 /// Two crossings are the same within this, which is well under the width of any lane.
 double closure_tolerance(const ArrayFrame& frame) {
   return std::clamp(0.1 * frame.lane_fraction(), 1e-4, 4e-3) * frame.gate().width;
@@ -40,7 +43,10 @@ class Encounter {
       : frame_(frame),
         particles_(particles),
         reach_(diameter / 2 + touching_gap * frame.contact_gap()),
-        pillar_(static_cast<double>(column) * frame.along()) {}
+        pillar_(static_cast<double>(column) * frame.along()),
+        landing_time_(particles.has_memory() && particles.memory_time
+                          ? landing_times * particles.memory_time(diameter)
+                          : 0) {}
 
   void observe(const Snapshot& now) {
     const ClosestPoint closest = frame_.outline().nearest(now.position - pillar_);
@@ -48,10 +54,12 @@ class Encounter {
       return;
     const bool touches = now.in_contact && (!particles_.is_bead() || closest.distance < reach_);
     const double sliding = now.velocity * frame_.forward(closest.normal) / frame_.speed();
-    if (!has_touched_)
+    if (touches)
+      first_touch_ = std::min(first_touch_, now.time);
+    if (!has_landed_ && (touches || first_touch_ == infinity))
       margin_ =
           touches ? std::abs(sliding) : std::min(margin_, now.velocity.norm() / frame_.speed());
-    has_touched_ = has_touched_ || touches;
+    has_landed_ = now.time >= first_touch_ + landing_time_;
     const double least =
         std::max(least_sliding, particles_.has_memory() ? sliding_gain * margin_ : 0);
     const bool slides = touches && std::abs(sliding) > least;
@@ -71,8 +79,10 @@ class Encounter {
   const Particles& particles_;
   double reach_;
   Vec2 pillar_;
+  double landing_time_;
   double margin_ = infinity;
-  bool has_touched_ = false;
+  double first_touch_ = infinity;
+  bool has_landed_ = false;
   double sliding_ = 0;
   unsigned steady_steps_ = 0;
 };
@@ -86,7 +96,7 @@ double margin_at(long column, Trajectory& trajectory, const ArrayFrame& frame,
       return trajectory.crossings().back().row < 0 ? -encounter.margin() : encounter.margin();
     if (encounter.is_decided() && !encounter.slides_forward())
       break;
-    if (encounter.is_decided() && !particles.has_memory())
+    if (encounter.is_decided() && trajectory.forgets_start())
       return encounter.margin();
   }
   return -encounter.margin();
@@ -193,7 +203,10 @@ double bump_margin(const ArrayFrame& frame, const Particles& particles, double d
     return -infinity;
   for (long column = 1;; ++column) {
     const double margin = margin_at(column, *trajectory, frame, particles, diameter);
-    if (margin < 0 || !particles.has_memory() || column == most_bump_columns)
+    // One that stopped short of the gate is sliding along this pillar as it did along the first.
+    const bool repeats =
+        trajectory->crossings().empty() || trajectory->crossings().back().column < column;
+    if (margin < 0 || repeats || !particles.has_memory() || column == most_bump_columns)
       return margin;
     // Paths do not cross, so one that comes no nearer to the pillar than before never slips.
     const std::vector<Crossing>& crossings = trajectory->crossings();

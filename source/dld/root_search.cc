@@ -7,6 +7,9 @@
 namespace pachinko::dld {
 namespace {
 
+/// In the logarithm of the variable.
+constexpr double least_slope_span = 0.024;
+
 // Of estimate_root(). Steps are in the logarithm of the variable.
 constexpr int most_secant_steps = 4;
 constexpr double longest_secant_step = 0.25;
@@ -51,7 +54,8 @@ class Searcher {
     const Trial trial{at, function_(std::exp(at))};
     (trial.value > 0 ? above_ : below_) = trial;
     // Over a short distance the slope is mostly noise.
-    if (!trials_.empty() && std::abs(at - trials_.back().at) > 3 * search_.tolerance)
+    if (!trials_.empty() &&
+        std::abs(at - trials_.back().at) > std::min(3 * search_.tolerance, least_slope_span))
       slope_ = slope_between(trials_.back(), trial);
     trials_.push_back(trial);
   }
@@ -65,7 +69,9 @@ class Searcher {
       if (below_ ? last.at >= most : last.at <= least)
         return false;
       const double longest = 0.25 * static_cast<double>(trials_.size());
-      const double to_root = std::abs(last.value) / slope_ + 0.4 * search_.tolerance;
+      const bool is_blind = std::isnan(slope_) && trials_.size() == 1;
+      const double to_root = is_blind ? std::abs(last.value) / search_.least_slope
+                                      : std::abs(last.value) / slope_ + 0.4 * search_.tolerance;
       const double step =
           std::fmin(std::isnan(to_root) ? longest : std::max(to_root, shortest), longest);
       evaluate(std::clamp(last.at + (below_ ? step : -step), least, most));

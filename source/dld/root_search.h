@@ -22,8 +22,9 @@ struct RootSearch {
   double least = 0;
   double most = 0;
   double guess = 0;
-  double tolerance = 0;   ///< The bracket's width over the root.
-  double slope = absent;  ///< If it is known, the guess is taken to be close.
+  double tolerance = 0;         ///< The bracket's width over the root.
+  double slope = absent;        ///< If it is known, the guess is taken to be close.
+  double least_slope = absent;  ///< If not, a likely bound on it shortens the first step.
 };
 
 /// Trusts the function's sign. Its size only speeds the search, and may be noisy or infinite.

@@ -8,6 +8,7 @@
 #include "dld/heights.h"
 #include "dld/orbit.h"
 #include "dld/root_search.h"
+#include "dld/trajectory.h"
 #include "dld/verdict.h"
 
 namespace pachinko::dld {
@@ -23,6 +24,11 @@ constexpr unsigned dilute_side_3d = 2;
 /// The bracket's width over the root, at normal accuracy.
 double tolerance(const Design& design) {
   return (design.is_3d() ? 0.01 : 0.004) / design.simulation.resolution;
+}
+
+/// The coarse root is interpolated within its bracket, over which the margin is all but straight.
+double coarse_tolerance(const Design& design) {
+  return (design.is_3d() ? 5 : 4) * tolerance(design);
 }
 
 /// A plane flow is cheap enough to go one level beyond the design's accuracy.
@@ -50,6 +56,7 @@ RootSearch diameter_search(const ArrayFrame& frame, const EmptyCell& cell, const
   search.least = std::min(0.1 * cell.tracer, 0.5 * search.most);
   // A disc blocks its lane, and a sphere hardly does.
   search.guess = std::min((design.is_3d() ? 1 : 1.2) * cell.tracer, 0.8 * search.most);
+  search.least_slope = 1;  // The margin is a speed over the mean one.
   return search;
 }
 
@@ -63,7 +70,7 @@ Design in_block(Design design, const Block& block) {
 std::array<Root, 2> search_twice(const Design& design, RootSearch search,
                                  const std::function<double(double, double level)>& function) {
   const double level = fine_level(design);
-  search.tolerance = 2 * tolerance(design);
+  search.tolerance = coarse_tolerance(design);
   const Root coarse = find_root([&](double x) { return function(x, level / level_ratio); }, search);
   search.tolerance = tolerance(design);
   search.guess = coarse.value;
@@ -138,7 +145,8 @@ DiluteDiameter find_dilute_diameter(const Design& design, const EmptyCell& cell,
   search.side = design.is_3d() ? dilute_side_3d : dilute_side_2d;
   search.range = diameter_search(frame, cell, design);
   search.range.tolerance = tolerance(design);
-  search.has_memory = design.has_inertia() || design.deforms() || !design.form.is_round();
+  search.has_memory =
+      !has_short_memory(frame, simulated_particles(design, 1, context.team, {}), resolved.value);
   search.margin = [&](const Block& block, double diameter) {
     const double margin = margin_of(in_block(design, block), frame, diameter,
                                     fine_level(design) / level_ratio, context);

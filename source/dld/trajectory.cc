@@ -1,11 +1,16 @@
 #include "dld/trajectory.h"
 
+#include <algorithm>
+
 namespace pachinko::dld {
 namespace {
 
 // In the times that the mean flow takes for a column:
 constexpr double watch_time = 6;
 constexpr double trapped_time = 500;
+
+/// After this many times its memory's own, a particle has forgotten how it started.
+constexpr double forgetting_times = 4;
 
 /// The cubic through two snapshots, at a fraction of the step.
 Vec2 between(const Snapshot& from, const Snapshot& to, double s) {
@@ -26,11 +31,42 @@ bool sets_off_forward(Trajectory& trajectory, const Vec2& start, const Vec2& for
   return false;
 }
 
+/// Whether it forgets its start before it reaches the gate, even at the fluid's mean speed there.
+bool forgets_before_gate(const ArrayFrame& frame, const Particles& particles, double diameter,
+                         const Vec2& start) {
+  if (!particles.has_memory())
+    return true;
+  const auto in_gate = frame.touching(diameter, 0);
+  const double gate_speed = frame.speed() * frame.across().norm() / frame.gate().width;
+  return particles.memory_time && in_gate &&
+         (*in_gate - start).norm() >
+             forgetting_times * particles.memory_time(diameter) * gate_speed;
+}
+
+/// Any place between the stagnation point and lift-off will do for a particle with no memory.
+/// Others start as late as lets them forget that, or else where the flow is slowest.
+std::vector<double> starting_angles(const ArrayFrame& frame, const Particles& particles,
+                                    double diameter) {
+  if (!particles.has_memory())
+    return {15, 30, 50, 70, 5, 0};
+  std::vector<double> angles{75, 60, 45, 30, 15, 5, 0};
+  for (const double angle : {30, 45, 60})
+    if (const auto start = frame.touching(diameter, angle * degree);
+        start && forgets_before_gate(frame, particles, diameter, *start)) {
+      std::ranges::stable_partition(angles, [&](double other) { return other == angle; });
+      break;
+    }
+  return angles;
+}
+
 }  // namespace
 
 Trajectory::Trajectory(const ArrayFrame& frame, const Particles& particles, double diameter,
                        const Vec2& start)
-    : frame_(&frame), diameter_(diameter), motion_(particles.release(diameter, start)) {
+    : frame_(&frame),
+      diameter_(diameter),
+      motion_(particles.release(diameter, start)),
+      forgets_start_(forgets_before_gate(frame, particles, diameter, start)) {
   snapshots_.push_back(motion_());
 }
 
@@ -84,16 +120,19 @@ bool Trajectory::is_stuck() {
   return stuck;
 }
 
+bool has_short_memory(const ArrayFrame& frame, const Particles& particles, double diameter) {
+  const auto start =
+      frame.touching(diameter, starting_angles(frame, particles, diameter).front() * degree);
+  return !particles.has_memory() ||
+         (start && forgets_before_gate(frame, particles, diameter, *start));
+}
+
 std::optional<Trajectory> start_on_pillar(const ArrayFrame& frame, const Particles& particles,
                                           double diameter) {
-  // Any place between the stagnation point and lift-off will do for a particle with no memory.
-  // Others start where the flow is slow, and so have the longest time to forget their start.
   const bool has_memory = particles.has_memory();
-  const std::vector<double> angles = has_memory ? std::vector<double>{75, 60, 45, 30, 15, 5, 0}
-                                                : std::vector<double>{15, 30, 50, 70, 5, 0};
   std::optional<Trajectory> unpressed;
   double unpressed_angle = -1;
-  for (const double angle : angles) {
+  for (const double angle : starting_angles(frame, particles, diameter)) {
     const auto start = frame.touching(diameter, angle * degree);
     if (!start || angle < unpressed_angle)
       continue;

@@ -34,6 +34,9 @@ class Trajectory {
     return !crossings_.empty() && crossings_.back().snapshot + 1 == snapshots_.size();
   }
 
+  /// Whether it reaches its first gate as if it had slid along the whole pillar.
+  bool forgets_start() const { return forgets_start_; }
+
  private:
   void note_crossing(long column);
   bool is_stuck();
@@ -41,6 +44,7 @@ class Trajectory {
   const ArrayFrame* frame_;
   double diameter_;
   Motion motion_;
+  bool forgets_start_;
   std::vector<Snapshot> snapshots_;
   std::vector<Crossing> crossings_;
   std::size_t watched_since_ = 0;
@@ -51,5 +55,8 @@ class Trajectory {
 /// along the pillar until the flow lifts it off. Empty if the particle has no room there.
 std::optional<Trajectory> start_on_pillar(const ArrayFrame& frame, const Particles& particles,
                                           double diameter);
+
+/// Whether sliding along one pillar wipes out its past.
+bool has_short_memory(const ArrayFrame& frame, const Particles& particles, double diameter);
 
 }  // namespace pachinko::dld

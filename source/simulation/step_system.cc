@@ -174,7 +174,7 @@ StepResult<dim> StepSystem<dim>::solve(SolverCache& cache, Timings& timings,
   statistics.unknowns = layout_.n_global();
   Newton newton(*this, state_.settings.solver, cache, timings, statistics);
   typename Contacts<dim>::Response respond;
-  if (newton.has_factors() && !has_stiff_rows())
+  if (!has_stiff_rows())
     respond = [&](const Values& change) { return newton.respond(change); };
   do {
     ++statistics.contact_iterations;

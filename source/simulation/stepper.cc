@@ -25,6 +25,10 @@ constexpr double largest_relative_error = 3;
 /// A new mesh is made to last about this many steps.
 constexpr double steps_ahead = 3;
 
+/// A 3D mesh of fewer cells than this is mostly the particles' own. The cells ahead of them then
+/// cost more than a new mesh, which does no harm to a flow that has no memory.
+constexpr double few_cells = 5000;
+
 /// A stroke between two jumps of an input takes at least this many steps.
 constexpr double steps_per_stroke = 20;
 
@@ -217,13 +221,15 @@ void Stepper<dim>::step(double latest) {
   }
 
   const std::vector<ParticleScheme> schemes = choose_schemes(gaps, time_step);
+  const bool remeshes_often =
+      dim == 3 && state_.settings.fluid.density == 0 && state_.forest->n_cells() < few_cells;
   FlowJumpDetector flow_jump;
   for (unsigned failures = 0;; ++history.statistics.rejected_attempts) {
     time_step = end_of_step(time_step, latest) - now;
     try {
       const Prediction prediction = predict_step(time_step, latest, gaps, schemes);
       time_step = prediction.time - now;
-      adapt_mesh(prediction.particles, steps_ahead * time_step);
+      adapt_mesh(prediction.particles, (remeshes_often ? 1 : steps_ahead) * time_step);
       StepResult<dim> result =
           solve(flow_step_to(state_, prediction.time, events().reading_time(prediction.time)),
                 prediction);

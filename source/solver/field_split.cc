@@ -45,12 +45,13 @@ void FieldSplit::attach(KSP ksp) {
   check(KSPSetPreSolve(
       ksp,
       [](KSP, ::Vec right_side, ::Vec solution, void* self) {
-        return as_callback([&] { static_cast<FieldSplit*>(self)->guess(right_side, solution); });
+        return as_callback(
+            [&] { static_cast<FieldSplit*>(self)->solve_in_patch(right_side, solution); });
       },
       this));
 }
 
-void FieldSplit::guess(::Vec right_side, ::Vec solution) {
+void FieldSplit::solve_in_patch(::Vec right_side, ::Vec solution) {
   const double* in = nullptr;
   double* out = nullptr;
   check(VecZeroEntries(solution));

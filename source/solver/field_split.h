@@ -27,10 +27,12 @@ class FieldSplit {
   /// and no later iteration adds one.
   void attach(KSP ksp);
 
+  /// With the flow around it held still.
+  void solve_in_patch(::Vec right_side, ::Vec solution);
+
  private:
   void apply_flow(const double* residual, double* correction);
   void correct_patch(const double* residual, double* correction);
-  void guess(::Vec right_side, ::Vec solution);
 
   const FlowPreconditioner& flow_;
   Values unscale_;                    ///< For each owned row; zero if fixed or in the patch.

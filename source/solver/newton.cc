@@ -102,8 +102,6 @@ class Newton::Implementation {
 
   const Values& residual() const { return residual_; }
 
-  bool has_factors() const { return is_direct_; }
-
   Values respond(Values change) {
     const Timings::Scope timer(timings_, "solve");
     Owned<::Vec> load;
@@ -115,9 +113,13 @@ class Newton::Implementation {
     for (const int i : layout_.owned())
       *values++ = -jacobian_->scale()[i] * change[i];
     check(VecRestoreArray(load, nullptr));
-    check(KSPSetTolerances(ksp_, 0.1 * tolerance_, 0, PETSC_DEFAULT, PETSC_DEFAULT));
-    check_with_callbacks(KSPSolve(ksp_, load, answer));
-    check(KSPSetTolerances(ksp_, linear_reduction(), 0, PETSC_DEFAULT, PETSC_DEFAULT));
+    if (field_split_) {
+      field_split_->solve_in_patch(load, answer);
+    } else {
+      check(KSPSetTolerances(ksp_, 0.1 * tolerance_, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+      check_with_callbacks(KSPSolve(ksp_, load, answer));
+      check(KSPSetTolerances(ksp_, linear_reduction(), 0, PETSC_DEFAULT, PETSC_DEFAULT));
+    }
     check(VecGetArray(answer, &values));
     for (const int i : layout_.owned())
       change[i] = jacobian_->scale()[i] * *values++;
@@ -221,7 +223,7 @@ class Newton::Implementation {
   }
 
   double linear_reduction() const {
-    const bool is_cheap = is_direct_ && dimension_ == 2;
+    const bool is_cheap = is_direct_ && dimension_ == 2 && !has_old_factors_;
     return is_cheap || system_.is_linear() || system_.has_stiff_rows()
                ? 0.1 * tolerance_
                : std::max(0.1 * tolerance_, inexact_reduction);
@@ -308,6 +310,7 @@ class Newton::Implementation {
       check(SNESSetLagPreconditioner(snes_, -1));
     else
       precondition();
+    check(KSPSetTolerances(ksp_, linear_reduction(), PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   }
 
   void set_unknowns(::Vec y) {
@@ -468,8 +471,6 @@ Newton::Newton(const NonlinearSystem& system, const SolverSettings& settings, So
 Newton::~Newton() = default;
 
 void Newton::solve(Values& x) { self_->solve(x); }
-
-bool Newton::has_factors() const { return self_->has_factors(); }
 
 Values Newton::respond(Values change) { return self_->respond(std::move(change)); }
 

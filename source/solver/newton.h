@@ -26,11 +26,9 @@ class Newton {
   /// solve with the same roles starts with this one's Jacobian.
   void solve(Values& x);
 
-  /// Whether respond() costs far less than a solve.
-  bool has_factors() const;
-
   /// Collective. The change in the unknowns that would cancel this change in each rank's residual,
-  /// to first order about the last solve.
+  /// to first order about the last solve. The field split finds it only near the particles, and so
+  /// too small.
   Values respond(Values change);
 
   /// This rank's part of the last residual, unscaled. Its fixed rows hold reactions.
