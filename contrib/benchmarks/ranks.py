@@ -15,12 +15,12 @@ STEP = 0.05  # In ms.
 
 
 def beads(run: Runner, name: str, columns: int, rows: int, count: int, steps: int, ranks: int = 1,
-          material: tuple[str, ...] = ()) -> Run:
+          keys: tuple[str, ...] = ()) -> Run:
     return run(name, CASE, [
         f"Geometry/Pillar array/Columns={columns}", f"Geometry/Pillar array/Rows={rows}",
         f"Particles/beads/Region=20 um, 0 um; {20 * columns + 20} um, {20 * rows} um",
-        f"Particles/beads/Count={count}", "Solver/Linear solver=field split",
-        f"Time/Time step={STEP} ms", f"Time/End time={steps * STEP} ms", *material
+        f"Particles/beads/Count={count}",
+        f"Time/Time step={STEP} ms", f"Time/End time={steps * STEP} ms", *keys
     ], ranks)
 
 
@@ -42,7 +42,8 @@ def monitored(run: Runner, ranks: int, steps: int) -> tuple[Run, list[float]]:
                          OMPI_MCA_pml_monitoring_enable_output="3",
                          OMPI_MCA_pml_monitoring_filename=str(run.folder / name),
                          OMPI_MCA_mpi_yield_when_idle="1"):
-        result = beads(run, name, 10 * side, 6 * side, 8 * ranks, steps, ranks)
+        result = beads(run, name, 10 * side, 6 * side, 8 * ranks, steps, ranks,
+                       ("Solver/Linear solver=field split",))
     return result, bytes_sent(run.folder / name)
 
 
@@ -66,7 +67,7 @@ def crowds(run: Runner, section: Section) -> None:
     for kind, material in [("rigid", ()), ("soft", soft)]:
         seconds = [
             sum(beads(run, f"crowd_{kind}_{count}", columns, rows, count, 1,
-                      material=material).summary()["timings"].values())
+                      keys=material).summary()["timings"].values())
             for columns, rows, count in [(5, 2, 10), (10, 10, 100), (40, 25, 1000)]
         ]
         for count, low, high in zip((10, 100), seconds, seconds[1:]):

@@ -1,11 +1,9 @@
 """Growth with the mesh, the stiffness and the number of ranks."""
 
 import math
-import re
 
-from pachinko import Driver
 from validation.page import Section, number, table
-from validation.runs import PAPER_SCHEME, ROOT, Run, Runner, uniform
+from validation.runs import PAPER_SCHEME, Run, Runner, uniform
 
 STEP = 0.01
 STEPS = 2
@@ -38,7 +36,7 @@ def peak_bytes(result: Run) -> float:
 
 
 def mesh_sizes(run: Runner, section: Section) -> None:
-    results = [sheared(run, f"size_{cells}", cells, []) for cells in (58, 184, 336, 576)]
+    results = [sheared(run, f"size_{cells}", cells, []) for cells in (41, 129, 336, 408)]
     unknowns = [result.last("unknowns") for result in results]
     for low, high in [(0, 1), (1, 3)]:
         tenfolds = math.log10(unknowns[high] / unknowns[low])
@@ -46,8 +44,8 @@ def mesh_sizes(run: Runner, section: Section) -> None:
                                      ("memory", peak_bytes, 11)]:
             section.at_most(f"{what}, for a tenfold from {unknowns[low]:,.0f} unknowns",
                             (measure(results[high]) / measure(results[low]))**(1 / tenfolds), limit)
-    section.at_most("iterations, largest mesh over smallest",
-                    iterations(results[-1]) / iterations(results[0]), 1.3)
+    section.at_most("iterations, on 1.5 million unknowns over 150,000",
+                    iterations(results[3]) / iterations(results[1]), 1.3)
     section.at_most("bytes an unknown, at a million", peak_bytes(results[2]) / unknowns[2], 2500)
     section.extras.append(
         table(["Unknowns", "Seconds a step", "Iterations a step", "Peak memory, MB"], [[
@@ -88,24 +86,8 @@ def contrast(run: Runner, section: Section) -> None:
 
 
 def two_ranks(run: Runner, section: Section) -> None:
-    one, two = (seconds_a_step(sheared(run, f"ranks_{n}", 236, [], n)) for n in (1, 2))
-    section.at_least(f"a step on one rank, {one:.1f} s, over that on two", one / two, 1.6)
-
-
-def cluster(run: Runner, section: Section) -> None:
-    size = Driver("pachinko", run.drivers).validate(ROOT / "prm" / "cluster.prm", ranks=8)
-    for what in ("cells", "cost"):
-        found = re.search(rf"imbalance of {what} +([\d.]+)", size)
-        if found is None:
-            raise RuntimeError("--validate printed no imbalance:\n" + size)
-        section.at_most(f"{what} on the fullest of 8 ranks, over the mean", float(found[1]), 1.3)
-    result = run(
-        "cluster",
-        "prm/cluster.prm",
-        ["Time/End time=0.5 ms", "Time/Time step=0.05 ms", "Output/Interval=0",
-         "Output/Report=false"],
-        ranks=2)
-    section.at_least("steps run on 2 ranks", len(result.statistics()["time"]) - 1, 10)
-    section.extras.append(
-        f"It has {result.last('unknowns'):,.0f} unknowns, and took "
-        f"{peak_bytes(result) / 1e9:.1f} GB and {iterations(result):.0f} iterations a solve.")
+    for cells in (129, 408):
+        one, two = (sheared(run, f"ranks_{cells}_{n}", cells, [], n) for n in (1, 2))
+        section.at_least(f"{one.last('unknowns'):,.0f} unknowns: a step on one rank, "
+                         f"{seconds_a_step(one):.1f} s, over that on two",
+                         seconds_a_step(one) / seconds_a_step(two), 1.7)

@@ -1,5 +1,6 @@
 """The time to a right answer."""
 
+import os
 import subprocess
 import time
 from typing import Sequence
@@ -7,8 +8,10 @@ from typing import Sequence
 from validation.page import Section, number, percent, table
 from validation.rigid import ARRIVAL_HEIGHT, ARRIVAL_TIME, arrival
 from validation.runs import ROOT, Run, Runner
+from validation.spheres import brenner_drag
 
 CASE = "prm/benchmarks/two_pillars.prm"
+PEER = ROOT / "contrib" / "benchmarks" / "peer"
 ELASTIC = ["Particles/cell/Material=neo-Hookean", "Particles/cell/Shear modulus=1"]
 
 # Resolution, tolerance and longest step. The second is the peer's cheapest that is accurate enough.
@@ -21,7 +24,7 @@ def run_peer(settings: Sequence[str]) -> tuple[float, float]:
     flags = [word for pair in zip(("-res", "-tol", "-dt"), settings) for word in pair]
     start = time.monotonic()
     output = subprocess.run(["FreeFem++", "-nw", "-v", "0", "two_pillars.edp", *flags],
-                            cwd=ROOT / "contrib" / "benchmarks" / "peer",
+                            cwd=PEER,
                             check=True,
                             capture_output=True,
                             text=True).stdout
@@ -51,7 +54,7 @@ def against_peer(run: Runner, section: Section) -> None:
         section.absolute(f"{name}: y at x = 1.8", arrival(result)[1], ARRIVAL_HEIGHT, 1e-3)
         section.relative(f"{name}: arrival", arrival(result)[0], ARRIVAL_TIME, 0.01)
     section.at_most(f"rigid, {rigid.seconds:.2f} s, over the peer's {peer[1][0]:.2f} s",
-                    rigid.seconds / peer[1][0], 4)
+                    rigid.seconds / peer[1][0], 1)
     section.at_most(f"elastic, {elastic.seconds:.2f} s, over rigid",
                     elastic.seconds / rigid.seconds, 1.5)
     levels = [
@@ -80,6 +83,28 @@ def against_peer(run: Runner, section: Section) -> None:
         shares.set(xlabel="seconds")
 
 
+def run_peer_3d(run: Runner) -> tuple[float, float]:
+    """Its seconds with the mesh's, and its drag."""
+    mesh = run.folder / "sphere_at_wall.msh"
+    run.folder.mkdir(parents=True, exist_ok=True)
+    start = time.monotonic()
+    subprocess.run(["gmsh", "-3", "-v", "1", PEER / "sphere_at_wall.geo", "-o", mesh], check=True)
+    output = subprocess.run(["FreeFem++", "-nw", "-v", "0", PEER / "sphere_at_wall.edp", mesh],
+                            env={"FF_LOADPATH": "/usr/lib/freefem++", **os.environ}, check=True,
+                            capture_output=True, text=True).stdout
+    return time.monotonic() - start, float(output.split("drag")[1].split()[0])
+
+
+def against_peer_3d(run: Runner, section: Section) -> None:
+    peers, ours = zip(*((run_peer_3d(run), run(f"pushed_{k}", "prm/benchmarks/sphere_at_wall.prm"))
+                        for k in range(3)))
+    (seconds, drag), best = min(peers), fastest(ours)
+    section.relative("our drag", -1 / best.last("vy"), brenner_drag(1.1276), 0.005)
+    section.relative("the peer's drag", drag, brenner_drag(1.1276), 0.005)
+    section.at_most(f"{best.seconds:.2f} s over the peer's {seconds:.2f} s", best.seconds / seconds,
+                    1)
+
+
 def against_paper(run: Runner, section: Section) -> None:
     ours = fastest([run(f"elastic_{k}", CASE, ELASTIC) for k in range(3)])
     paper = run("paper", "prm/paper/example_3.prm", [
@@ -101,12 +126,17 @@ def against_paper(run: Runner, section: Section) -> None:
 
 def dld_times(run: Runner, section: Section) -> None:
 
-    def seconds(name: str, find: str) -> float:
-        return run(name,
-                   "prm/dld_cell.prm", ["DLD/Diameters=", "DLD/Find critical diameter=" + find],
-                   ranks=2,
+    def seconds(name: str, *keys: str) -> float:
+        return run(name, "prm/dld_cell.prm", ["DLD/Diameters=", *keys],
                    driver="pachinko-dld").seconds
 
-    section.at_most("seconds for the empty cell", seconds("dld_empty", "false"), 5)
-    section.at_most("seconds for a resolved critical diameter", seconds("dld_resolved", "true"),
-                    180)
+    section.at_most("seconds for the empty cell",
+                    seconds("dld_empty", "DLD/Find critical diameter=false"), 5)
+    rigid = seconds("dld_rigid")
+    section.at_most("seconds for a rigid disc's critical diameter in Stokes flow", rigid, 180)
+    section.at_most("in water, with inertia, over that",
+                    seconds("dld_water", "Fluid/Density=1000 kg/m^3") / rigid, 5)
+    for modulus in (3000, 300):
+        section.at_most(f"a soft disc of {modulus} Pa, over that",
+                        seconds(f"dld_soft_{modulus}", "DLD/Particle/Material=neo-Hookean",
+                                f"DLD/Particle/Shear modulus={modulus} Pa") / rigid, 5)

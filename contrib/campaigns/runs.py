@@ -37,7 +37,9 @@ class Runner:
     def __call__(self, name: str, keys: Keys, driver: str = "pachinko",
                  resume: bool = False) -> pachinko.Result:
         case = self.folder / f"{name}.prm"
-        output = {"Directory": self.folder / name, "Interval": 0, "Report": False}
+        output = {"Directory": self.folder / name, "Report": False}
+        if driver == "pachinko":
+            output["Interval"] = 0
         case.write_text(pachinko.to_prm({**keys, "Output": output}), "utf-8")
         try:
             return pachinko.Driver(driver, self.drivers)(

@@ -1,6 +1,7 @@
 import sys
 
-from . import chips, fluids, liquids, paper, rigid, soft, spheres, studies
+from . import (chips, cytometry, fluids, liquids, paper, rigid, soft, sphere_studies, spheres,
+               studies)
 from .page import main
 
 sys.exit(
@@ -10,7 +11,9 @@ sys.exit(
         soft.triangle_tip, soft.leaflet, soft.crowd, fluids.pillars, fluids.carreau,
         paper.paper_spins, paper.unified_field, paper.poiseuille, paper.convergence,
         paper.example_4, spheres.cubic_array, spheres.sphere_at_wall, spheres.soft_sphere,
-        spheres.settling_sphere, studies.dld, studies.dld_sphere, studies.davis,
+        spheres.settling_sphere, cytometry.cytometry, studies.dld, sphere_studies.dld_sphere,
+        sphere_studies.empty_cells, sphere_studies.davis, sphere_studies.heights,
+        sphere_studies.soft_sphere_study,
         liquids.drop_at_rest, liquids.liquid_shear,
         liquids.vesicles, liquids.rising_bubble, liquids.small_deformation, liquids.capsule_3d,
         liquids.constriction, liquids.tweezers, liquids.tank_treading, liquids.red_cell_array,

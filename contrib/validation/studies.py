@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Sequence
 
-from .page import Section, table
+from .page import Section
 from .runs import Runner
 
 Summary = dict[str, Any]
@@ -130,42 +130,3 @@ def dld(run: Runner, section: Section) -> None:
     check_modes(studies[FIRST], section)
     check_soft(run, studies[FIRST], section)
     check_images(run, studies[FIRST], section)
-
-
-def dld_sphere(run: Runner, section: Section) -> None:
-    result = run("dld_sphere", "prm/dld_sphere.prm", driver="pachinko-dld")
-    summary = result.summary()
-    # A tracer is kept from the pillar by its radius and the contact gap. A sphere also has to drain
-    # a film, so the pillar displaces it less. Beads come nearer than this contact gap.
-    tracer_with_gap, davis = 3.652 - 2 * 0.25, 4.64
-    for kind in ("resolved", "dilute"):
-        section.at_least(f"{kind}, against a tracer with the contact gap", critical(summary, kind),
-                         tracer_with_gap)
-        section.at_most(f"{kind}, against Davis's fit", critical(summary, kind), davis)
-    section.at_most("error estimate over the critical diameter",
-                    critical(summary, "error_estimate") / critical(summary), 0.05)
-    section.at_most("minutes on one core", result.seconds / 60, 5)
-    section.extras.append(
-        table(["Dilute", "Resolved", "On the coarser mesh", "Of a tracer"], [[
-            *(f"{critical(summary, value):.2f} ± {critical(summary, error):.2f}"
-              for value, error in [("dilute", "dilute_error_estimate"),
-                                   ("resolved", "error_estimate")]),
-            *(f"{critical(summary, key):.2f}" for key in ("coarse", "tracer"))
-        ]]))
-
-
-def davis(run: Runner, section: Section) -> None:
-    """Nothing is fitted here, so there is no goal."""
-    rows = []
-    for fraction in (0.02, 0.05, 0.1, 0.2):
-        row = [f"{fraction:g}", f"{1.4 * 10 * fraction**0.48:.2f}"]
-        for gap in (50, 10):
-            summary = run(f"davis_{fraction}_{gap}", "prm/dld_sphere.prm", [
-                "Accuracy=draft", f"Geometry/Pillar array/Row shift={20 * fraction:g} um",
-                f"Contact/Gap={gap} nm"
-            ], driver="pachinko-dld").summary()
-            row.append(f"{critical(summary, 'dilute'):.2f} ± "
-                       f"{critical(summary, 'dilute_error_estimate'):.2f}")
-        rows.append(row)
-    section.extras.append(
-        table(["Row shift fraction", "Davis's fit, µm", "Contact gap 50 nm", "10 nm"], rows))

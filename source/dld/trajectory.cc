@@ -10,7 +10,7 @@ constexpr double watch_time = 6;
 constexpr double trapped_time = 500;
 
 /// After this many times its memory's own, a particle has forgotten how it started.
-constexpr double forgetting_times = 4;
+constexpr double forgetting_times = 7;
 
 /// The cubic through two snapshots, at a fraction of the step.
 Vec2 between(const Snapshot& from, const Snapshot& to, double s) {

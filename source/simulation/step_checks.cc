@@ -12,6 +12,13 @@ constexpr double largest_slip = 30;
 /// Contact only takes energy out, so in one step it speeds nothing up by this much.
 constexpr double largest_contact_gain = 10;
 
+// A blow-up feeds on short steps. So a step fails if it is shorter than the last, moves a soft
+// particle by less than the first of these over its size, and yet beats every speed so far by the
+// second, and the speed of its elastic recoil by the third.
+constexpr double negligible_move = 1e-3;
+constexpr double largest_sudden_gain = 1.5;
+constexpr double largest_recoil = 10;
+
 // A run has stalled after this many steps in a row that are under a share of the longest allowed.
 constexpr unsigned most_stalled_steps = 200;
 constexpr double stalled_share_with_particles = 1e-4;
@@ -20,6 +27,19 @@ constexpr double stalled_share = 1e-8;
 template <int dim>
 std::string name_of(const Particle<dim>& particle) {
   return "particle " + in_quotes(particle.settings().name);
+}
+
+template <int dim>
+bool blows_up(const Particle<dim>& particle, double time, double speed, const FlowSpeeds& flow,
+              double viscosity) {
+  const auto& history = particle.history();
+  if (!particle.deforms() || particle.is_anchored() || history.size() < 3)
+    return false;
+  const double step = time - history[0].time;
+  const double radius = particle.mesh().radius;
+  return step < history[0].time - history[1].time && speed * step < negligible_move * radius &&
+         speed > largest_sudden_gain * std::max(flow.known, particle.peak_speed()) &&
+         speed > largest_recoil * particle.stiffness() * radius / viscosity;
 }
 
 }  // namespace
@@ -51,13 +71,14 @@ void check_inside(const Domain<dim>& domain, const Particle<dim>& particle,
 
 template <int dim>
 void check_speed(const Particle<dim>& particle, const ParticleLevel<dim>& solved,
-                 const FlowSpeeds& flow) {
+                 const FlowSpeeds& flow, double viscosity) {
   const double speed = std::max(particle.peak_speed(solved), particle.mean_velocity(solved).norm());
   const bool is_thrown = solved.contact_force > 0 && particle.history().size() > 2 &&
                          speed > largest_contact_gain * std::max(flow.known, particle.peak_speed());
   const bool outruns_fluid = !particle.is_anchored() && particle.deforms() && !particle.flows() &&
                              speed > largest_slip * std::max(flow.known, flow.solved);
-  if (!std::isfinite(speed) || is_thrown || outruns_fluid)
+  if (!std::isfinite(speed) || is_thrown || outruns_fluid ||
+      blows_up(particle, solved.time, speed, flow, viscosity))
     throw StepFailure(name_of(particle) + " would move at " + format_number(speed, 2) +
                       ", which no force explains. Leave the sizes in Mesh at auto");
 }
@@ -79,10 +100,11 @@ void check_progress(double time, double share, bool has_free_particles, unsigned
                    format_number(1 / share, 1) + " times shorter than the motion asks for.");
 }
 
-#define PACHINKO_INSTANTIATE(dim)                                                                \
-  template void check_shape(const Particle<dim>&, const Pose<dim>&);                             \
-  template void check_inside(const Domain<dim>&, const Particle<dim>&, const Surface<dim>&);     \
-  template void check_speed(const Particle<dim>&, const ParticleLevel<dim>&, const FlowSpeeds&); \
+#define PACHINKO_INSTANTIATE(dim)                                                               \
+  template void check_shape(const Particle<dim>&, const Pose<dim>&);                            \
+  template void check_inside(const Domain<dim>&, const Particle<dim>&, const Surface<dim>&);    \
+  template void check_speed(const Particle<dim>&, const ParticleLevel<dim>&, const FlowSpeeds&, \
+                            double);                                                            \
   template void check_whole(const Particle<dim>&);
 PACHINKO_INSTANTIATE(2)
 PACHINKO_INSTANTIATE(3)

@@ -26,7 +26,7 @@ struct FlowSpeeds {
 /// Throws StepFailure if the particle would move faster than any force explains.
 template <int dim>
 void check_speed(const Particle<dim>& particle, const ParticleLevel<dim>& solved,
-                 const FlowSpeeds& flow);
+                 const FlowSpeeds& flow, double viscosity);
 
 /// Throws RunError if the particle is about to come apart.
 template <int dim>

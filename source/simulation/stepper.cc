@@ -140,7 +140,7 @@ std::vector<double> Stepper<dim>::check_result(const Prediction& prediction,
   std::vector<Body<dim>> bodies;
   for (std::size_t s = 0; s < state_.particles.size(); ++s) {
     const Particle<dim>& particle = state_.particles[s];
-    check_speed(particle, result.particles[s], speeds);
+    check_speed(particle, result.particles[s], speeds, state_.settings.fluid.viscosity);
     check_shape(particle, result.particles[s].pose);
     const Surface<dim>& surface = surfaces.emplace_back(particle.surface(result.particles[s].pose));
     check_inside(state_.domain, particle, surface);

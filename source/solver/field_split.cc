@@ -28,12 +28,10 @@ FieldSplit::FieldSplit(const Layout& layout, Mat matrix, const Values& scale,
 
   const Owned<IS> patch_set = select_rows(layout, in_patch);
   const Owned<IS> other_set = select_rows(layout, [&](int i) { return !in_patch(i); });
-  Owned<Mat> block;
-  check(MatCreateSubMatrix(matrix, patch_set, other_set, MAT_INITIAL_MATRIX, rim_.create()));
-  check(MatCreateSubMatrix(matrix, patch_set, patch_set, MAT_INITIAL_MATRIX, block.create()));
+  rim_ = submatrix(matrix, patch_set, other_set);
   check(MatCreateVecs(rim_, others_.create(), patch_residual_.create()));
   check(VecDuplicate(patch_residual_, patch_correction_.create()));
-  patch_solver_.emplace(std::move(block), traits);
+  patch_solver_.emplace(submatrix(matrix, patch_set, patch_set), traits);
 }
 
 void FieldSplit::attach(KSP ksp) {

@@ -156,7 +156,58 @@ void add_squares(const Layout& layout, const std::vector<Role>& roles, Mat block
   }
 }
 
+std::vector<PetscInt> indices_of(IS set) {
+  PetscInt size = 0;
+  const PetscInt* indices = nullptr;
+  check(ISGetLocalSize(set, &size));
+  check(ISGetIndices(set, &indices));
+  std::vector<PetscInt> result(indices, indices + size);
+  check(ISRestoreIndices(set, &indices));
+  return result;
+}
+
 }  // namespace
+
+Owned<Mat> submatrix(Mat matrix, IS rows, IS columns) {
+  Owned<Mat> result;
+  if (ranks_in(PetscObjectComm(reinterpret_cast<PetscObject>(matrix))) > 1) {
+    check(MatCreateSubMatrix(matrix, rows, columns, MAT_INITIAL_MATRIX, result.create()));
+    return result;
+  }
+  // PETSc would sort each row again, which takes longer than to copy it.
+  const Rows whole(matrix);
+  const std::vector<PetscInt> kept_rows = indices_of(rows);
+  std::vector<PetscInt> place(whole.size(), -1);
+  PetscInt width = 0;
+  for (const PetscInt column : indices_of(columns))
+    place[column] = width++;
+  std::vector<PetscInt> lengths(kept_rows.size());
+  std::ranges::transform(kept_rows, lengths.begin(), [&](PetscInt row) {
+    return std::ranges::count_if(whole.columns(row), [&](PetscInt j) { return place[j] >= 0; });
+  });
+  check(MatCreateSeqAIJ(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)),
+                        static_cast<PetscInt>(lengths.size()), width, 0, lengths.data(),
+                        result.create()));
+  check(MatSetOption(result, MAT_SORTED_FULL, PETSC_TRUE));
+  std::vector<PetscInt> places(width + 1);
+  Values values(width + 1);
+  for (PetscInt row = 0; row < std::ssize(lengths); ++row) {
+    if (lengths[row] == 0)
+      continue;
+    const double* value = whole.values(kept_rows[row]);
+    std::size_t count = 0;
+    for (const PetscInt column : whole.columns(kept_rows[row])) {
+      places[count] = place[column];
+      values[count] = *value++;
+      count += place[column] >= 0 ? 1 : 0;
+    }
+    check(MatSetValues(result, 1, &row, lengths[row], places.data(), values.data(), INSERT_VALUES));
+  }
+  check(MatSetOption(result, MAT_SORTED_FULL, PETSC_FALSE));
+  check(MatAssemblyBegin(result, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(result, MAT_FINAL_ASSEMBLY));
+  return result;
+}
 
 Sums add_terms(const Layout& layout, const std::vector<Role>& roles, const Terms& terms, Mat matrix,
                BlockSink* listener) {

@@ -31,6 +31,9 @@ Values equilibrate(const Layout& layout, const std::vector<Role>& roles, Values 
 void scale_matrix(const Layout& layout, const std::vector<Role>& roles, const Values& scale,
                   Mat matrix);
 
+/// Collective. Both sets rise.
+Owned<Mat> submatrix(Mat matrix, IS rows, IS columns);
+
 /// Collective. The rows whose local indices `selected` accepts.
 template <typename Predicate>
 Owned<IS> select_rows(const Layout& layout, const Predicate& selected) {

@@ -42,6 +42,7 @@ constexpr PetscInt most_split_iterations_on_old_factors = 60;
 /// An iteration on a nonlinear system gains little more than this, however well its step is solved
 /// for.
 constexpr double inexact_reduction = 1e-3;
+constexpr double loosest_reduction = 0.03;
 
 /// How often a step is halved in search of a point where the equations are defined.
 constexpr int most_halvings = 20;
@@ -224,9 +225,11 @@ class Newton::Implementation {
 
   double linear_reduction() const {
     const bool is_cheap = is_direct_ && dimension_ == 2 && !has_old_factors_;
-    return is_cheap || system_.is_linear() || system_.has_stiff_rows()
-               ? 0.1 * tolerance_
-               : std::max(0.1 * tolerance_, inexact_reduction);
+    if (is_cheap || system_.is_linear() || system_.has_stiff_rows())
+      return 0.1 * tolerance_;
+    // As Eisenstat and Walker choose it.
+    return std::max(0.1 * tolerance_,
+                    std::clamp(contraction_ * contraction_, inexact_reduction, loosest_reduction));
   }
 
   /// The driving force acts on the whole mesh. Only a factorisation needs its rows in the matrix.
@@ -297,8 +300,12 @@ class Newton::Implementation {
   }
 
   void update_jacobian() {
-    if (contraction_ < good_contraction)
-      return;
+    if (contraction_ >= good_contraction)
+      renew_jacobian();
+    check(KSPSetTolerances(ksp_, linear_reduction(), PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  }
+
+  void renew_jacobian() {
     PetscInt linear_iterations = 0;
     check(KSPGetIterationNumber(ksp_, &linear_iterations));
     refill_jacobian();
@@ -310,7 +317,6 @@ class Newton::Implementation {
       check(SNESSetLagPreconditioner(snes_, -1));
     else
       precondition();
-    check(KSPSetTolerances(ksp_, linear_reduction(), PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   }
 
   void set_unknowns(::Vec y) {
@@ -403,8 +409,9 @@ class Newton::Implementation {
       return SNES_CONVERGED_SNORM_RELATIVE;
     if (is_singular_)
       return SNES_DIVERGED_LINEAR_SOLVE;
-    check(KSPSetTolerances(ksp_, PETSC_DEFAULT, 0.1 * std::min(goal, norm), PETSC_DEFAULT,
-                           PETSC_DEFAULT));
+    check(KSPSetTolerances(ksp_, PETSC_DEFAULT,
+                           std::min((is_direct_ && dimension_ == 2 ? 0.1 : 0.5) * goal, 0.1 * norm),
+                           PETSC_DEFAULT, PETSC_DEFAULT));
     return SNES_CONVERGED_ITERATING;
   }
 
