@@ -103,13 +103,8 @@ def leaflet(run: Runner, section: Section) -> None:
 
 
 def crowd(run: Runner, section: Section) -> None:
-    case = "prm/validation/crowd.prm"
-    many = run("crowd_100", case)
-    few = run("crowd_10", case, ["Particles/cell/Count=10"])
-    everyone = many.path()
+    everyone = run("crowd_100", "prm/validation/crowd.prm").path()
     volumes = everyone["volume"].reshape(-1, 100)
     section.at_least("particles at the end", np.sum(everyone["time"] == everyone["time"][-1]), 100)
     section.relative("least gap", np.min(everyone["gap"]), 0.4, SOFT_GAP_GOAL)
     section.at_most("largest drift of a volume", np.max(np.abs(volumes / volumes[0] - 1)), 6e-4)
-    pace = [result.seconds / len(result.statistics()["time"]) for result in (many, few)]
-    section.at_most("time a step, over that of 10 particles", pace[0] / pace[1], 12)

@@ -12,7 +12,7 @@
 #include <system_error>
 
 #include "base/encoding.h"
-#include "pachinko/errors.h"
+#include "base/step_failure.h"
 
 namespace pachinko {
 namespace {
@@ -63,6 +63,8 @@ void on_all_ranks(MPI_Comm comm, const std::function<void()>& work) {
     work();
   } catch (const InputError& error) {
     failure = std::string("I") + error.what();
+  } catch (const StepFailure& error) {
+    failure = std::string("S") + error.what();
   } catch (const RunError& error) {
     failure = std::string("R") + error.what();
   }
@@ -77,6 +79,8 @@ void on_all_ranks(MPI_Comm comm, const std::function<void()>& work) {
   broadcast_text(failure, comm, first_failed);
   if (failure.front() == 'I')
     throw InputError(failure.substr(1));
+  if (failure.front() == 'S')
+    throw StepFailure(failure.substr(1));
   throw RunError(failure.substr(1));
 }
 

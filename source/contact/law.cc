@@ -53,7 +53,7 @@ template <int dim>
 double softness_of(const Particle<dim>& particle) {
   if (particle.flows())
     return 1;
-  const double strain = std::ranges::max(particle.peak_stresses()) / particle.stiffness();
+  const double strain = particle.measures().peak_stress / particle.stiffness();
   return std::min(1., strain / soft_strain);
 }
 

@@ -71,10 +71,6 @@ class ParticleModel {
                                   const Matrix<dim>& deformation_gradient,
                                   double rigidity) const = 0;
 
-  /// The same particle on a better mesh, if its own no longer suits its shape.
-  virtual std::optional<Particle<dim>> remeshed(const Particle<dim>& particle,
-                                                const Domain<dim>& domain) const = 0;
-
   /// If it is about to come apart: the rest of a sentence that begins with its name, and a remedy.
   virtual std::optional<std::string> rupture(const Particle<dim>& particle) const = 0;
 };

@@ -108,6 +108,7 @@ void Particle<dim>::release(double time, const std::vector<Vec<dim>>& velocity) 
   level.pose = initial_pose();
   level.velocity = velocity;
   history_ = {std::move(level)};
+  measures_.reset();
 }
 
 template <int dim>
@@ -117,6 +118,7 @@ void Particle<dim>::push(ParticleLevel<dim> level) {
   if (!history_.empty() && now().precedes_jump)
     history_.clear();
   history_.push_front(std::move(level));
+  measures_.reset();
   if (history_.size() > kept_levels)
     history_.pop_back();
 }
@@ -133,6 +135,7 @@ void Particle<dim>::set_motion(const ParticleLevel<dim>& solved) {
   history_.front().pressure = solved.pressure;
   history_.front().membrane = solved.membrane;
   history_.front().ambient_pressure = solved.ambient_pressure;
+  measures_.reset();
 }
 
 template <int dim>
@@ -174,6 +177,13 @@ Vec<dim> Particle<dim>::mean_velocity(const ParticleLevel<dim>& level) const {
 }
 
 template <int dim>
+const ParticleMeasures<dim>& Particle<dim>::measures() const {
+  if (!measures_)
+    measures_ = {mean_velocity(now()), std::ranges::max(peak_stresses())};
+  return *measures_;
+}
+
+template <int dim>
 ParticleState Particle<dim>::state() const {
   const Pose<dim>& pose = now().pose;
   const std::vector<Vec<dim>> arms = pose.arms(*mesh_);
@@ -193,7 +203,6 @@ ParticleState Particle<dim>::state() const {
                                  dealii::SymmetricTensorEigenvectorMethod::ql_implicit_shifts);
   const double longest = std::sqrt(axes.front().first);
   const double shortest = std::sqrt(axes.back().first);
-  const std::vector<double> stresses = peak_stresses();
 
   ParticleState state;
   state.name = settings_.name;
@@ -206,7 +215,7 @@ ParticleState Particle<dim>::state() const {
   state.volume = moments.volume;
   state.deformation = (longest - shortest) / (longest + shortest);
   state.contact_force = now().contact_force;
-  state.peak_stress = *std::max_element(stresses.begin(), stresses.end());
+  state.peak_stress = measures().peak_stress;
   state.angle = state.deformation > least_deformation ? angle_from_x(axes.front().second) : 0;
   const Surface<dim> present = surface(pose);
   state.surface = present.area();

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <deque>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "geometry/domain.h"
@@ -37,6 +38,13 @@ Pose<dim> initial_pose(const ParticleSettings& settings, const ParticleMesh<dim>
   return {settings.center ? to_point<dim>(*settings.center) : mesh.drawn_center,
           rotation_by<dim>(to_point<3>(settings.turn)), std::vector<Vec<dim>>(mesh.nodes.size())};
 }
+
+/// What each step asks of a particle many times, and takes a pass over its Gauss points to find.
+template <int dim>
+struct ParticleMeasures {
+  Vec<dim> mean_velocity;
+  double peak_stress = 0;
+};
 
 /// One particle, of which every rank has a copy.
 template <int dim>
@@ -103,6 +111,10 @@ class Particle {
   /// Over its volume.
   Vec<dim> mean_velocity(const ParticleLevel<dim>& level) const;
 
+  /// Of its present level. They are found at the first need, unless another rank has told them.
+  const ParticleMeasures<dim>& measures() const;
+  void set_measures(const ParticleMeasures<dim>& measures) { measures_ = measures; }
+
   /// All but the gap.
   ParticleState state() const;
 
@@ -124,6 +136,7 @@ class Particle {
   bool touches_wall_ = false;
   std::vector<unsigned> anchored_nodes_;
   std::deque<ParticleLevel<dim>> history_;
+  mutable std::optional<ParticleMeasures<dim>> measures_;
 };
 
 /// The volume of a posed particle, and its first and second moments about the pose's centre.

@@ -14,7 +14,8 @@ namespace {
 constexpr double largest_dilation = 1;
 
 /// Nearer to a cell's corners det F is free, and may even be negative. The children inherit that,
-/// so they are made once it falls to the first of these at one of their points, and not below the second.
+/// so they are made once it falls to the first of these at one of their points, and not below the
+/// second.
 constexpr double nearly_folded = 0.15;
 constexpr double folded = 0.01;
 
@@ -48,9 +49,11 @@ Shape<dim> parent_shape(unsigned child, unsigned node) {
   return {2, Point<dim>(0.5 * (unit_node<dim>(child, 1) + unit_node<dim>(node, 2)))};
 }
 
-/// The least det F at the Gauss points of the cells' children, or only at those next to the cells' corners.
+/// The least det F at the Gauss points of the cells' children, or only at those next to the cells'
+/// corners.
 template <int dim>
-double least_dilation_of_children(const ParticleMesh<dim>& mesh, const Pose<dim>& pose, bool only_at_corners) {
+double least_dilation_of_children(const ParticleMesh<dim>& mesh, const Pose<dim>& pose,
+                                  bool only_at_corners) {
   double least = std::numeric_limits<double>::infinity();
   for (unsigned child = 0; child < n_children<dim>; ++child)
     for (const auto& q : gauss_rule<dim>(3)) {
@@ -60,7 +63,9 @@ double least_dilation_of_children(const ParticleMesh<dim>& mesh, const Pose<dim>
       const Shape<dim> shape(2, Point<dim>(0.5 * (corner + q.unit)));
       for (unsigned c = 0; c < mesh.cells.size(); ++c) {
         const Matrix<dim> unstressed = mesh.gradient(mesh.nodes, c, shape);
-        least = std::min(least, determinant(unstressed + mesh.gradient(pose.displacement, c, shape)) / determinant(unstressed));
+        least =
+            std::min(least, determinant(unstressed + mesh.gradient(pose.displacement, c, shape)) /
+                                determinant(unstressed));
       }
     }
   return least;
@@ -117,10 +122,11 @@ ParticleMesh<dim> subdivided_mesh(const ParticleMesh<dim>& coarse) {
 template <int dim>
 bool needs_subdivision(const Particle<dim>& particle) {
   const ParticleMesh<dim>& mesh = particle.mesh();
-  if (n_children<dim> * mesh.cells.size() > most_cells<dim>)
+  if (!particle.deforms() || n_children<dim> * mesh.cells.size() > most_cells<dim>)
     return false;
   const Pose<dim>& pose = particle.now().pose;
-  bool is_coarse = !particle.flows() && least_dilation_of_children(mesh, pose, true) < nearly_folded;
+  bool is_coarse =
+      !particle.flows() && least_dilation_of_children(mesh, pose, true) < nearly_folded;
   mesh.for_each_point([&](unsigned cell, unsigned, const MaterialPoint<dim>& point) {
     const Matrix<dim> gradient = mesh.gradient(pose.displacement, cell, point.shape);
     is_coarse = is_coarse ||

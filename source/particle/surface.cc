@@ -327,6 +327,7 @@ Nearest<dim> Surface<dim>::nearest(const Point<dim>& point) const {
   const double tie = 1e-9 * mesh_->radius;
   Nearest<dim> best{{}, std::numeric_limits<double>::infinity(), {}};
   double best_height = 0;
+  double nearest_facing = std::numeric_limits<double>::infinity();
   // Weighted by their angles, the faces at a corner tell its sides apart (Baerentzen and Aanaes).
   double side = 0;
   const auto angle_at = [&](const SurfacePoint<dim>& foot) {
@@ -343,6 +344,8 @@ Nearest<dim> Surface<dim>::nearest(const Point<dim>& point) const {
     const SurfacePoint<dim> candidate = at(f, project(f, point));
     const double distance = point.distance(candidate.position);
     const double height = dot<dim>(point - candidate.position, candidate.normal);
+    if (height > 0)
+      nearest_facing = std::min(nearest_facing, distance);
     if (distance < best.distance + tie)
       side = (distance < best.distance - tie ? 0 : side) + angle_at(candidate) * height;
     // Of the faces that share the nearest edge, take the one that faces the point.
@@ -353,7 +356,9 @@ Nearest<dim> Surface<dim>::nearest(const Point<dim>& point) const {
       reach = std::min(reach, distance + tie);
     }
   }
-  if (side < 0)
+  // At a cusp two faces may cross, and then the nearer one looks away from a point outside.
+  const bool is_disputed = nearest_facing < 2 * best.distance;
+  if (side < 0 && (!is_disputed || locate(point)))
     best.distance = -best.distance;
   if (std::abs(best.distance) > 1e3 * tie)
     best.gradient = (point - best.point.position) / best.distance;

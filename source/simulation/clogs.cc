@@ -20,7 +20,7 @@ std::vector<std::string> report_clogs(const std::vector<Particle<dim>>& particle
   for (const Particle<dim>& particle : particles) {
     if (particle.is_anchored())
       continue;
-    const double speed = particle.mean_velocity(particle.now()).norm();
+    const double speed = particle.measures().mean_velocity.norm();
     history.peak_particle_speed = std::max(history.peak_particle_speed, speed);
     const auto [begin, end] = pushes.equal_range(particle.id());
     const bool is_wedged = std::any_of(begin, end, [&, begin = begin](const auto& push) {

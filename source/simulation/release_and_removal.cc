@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "base/shares.h"
 #include "flow/measurements.h"
 
 namespace pachinko {
@@ -46,6 +47,25 @@ std::vector<bool> find_blocked(const State<dim>& state, std::size_t due) {
   return blocked;
 }
 
+/// The boundary that it is about to leave through, or -1.
+template <int dim>
+int outlet_of(const State<dim>& state, const Particle<dim>& particle, double reading_time) {
+  if (particle.touches_wall())
+    return -1;
+  const Vec<dim> move = state.history.statistics.time_step * particle.measures().mean_velocity;
+  // Automatic steps shorten ahead of an outlet; a fixed one may reach it at once.
+  const double reach =
+      state.settings.time.time_step ? move.norm() : departure_reach * particle.mesh().radius;
+  const Surface<dim> surface = particle.surface(particle.now().pose);
+  std::vector<bool> open = state.walls(reading_time)(surface);
+  open.flip();
+  for (const ContactCandidate<dim>& candidate :
+       find_wall_candidates(state.domain, open, surface, {reach}))
+    if (dot(move, candidate.normal) < -0.1 * std::max(candidate.gap, 0.))
+      return static_cast<int>(candidate.boundary);
+  return -1;
+}
+
 }  // namespace
 
 template <int dim>
@@ -88,26 +108,17 @@ void release_particles(State<dim>& state) {
 
 template <int dim>
 void remove_departed(State<dim>& state, double reading_time) {
-  const double last_step = state.history.statistics.time_step;
-  std::erase_if(state.particles, [&](const Particle<dim>& particle) {
-    if (particle.touches_wall())
-      return false;
-    const Vec<dim> move = last_step * particle.mean_velocity(particle.now());
-    // Automatic steps shorten ahead of an outlet; a fixed one may reach it at once.
-    const double reach =
-        state.settings.time.time_step ? move.norm() : departure_reach * particle.mesh().radius;
-    const Surface<dim> surface = particle.surface(particle.now().pose);
-    std::vector<bool> open = state.walls(reading_time)(surface);
-    open.flip();
-    for (const ContactCandidate<dim>& candidate :
-         find_wall_candidates(state.domain, open, surface, {reach}))
-      if (dot(move, candidate.normal) < -0.1 * std::max(candidate.gap, 0.)) {
-        state.history.departures.push_back(
-            {particle.state(), state.time(), state.domain.boundary_names()[candidate.boundary]});
-        return true;
-      }
-    return false;
-  });
+  const std::vector<int> outlets = found_in_shares(
+      state.particles.size(), state.comm,
+      [&](unsigned s) { return outlet_of(state, state.particles[s], reading_time); });
+  std::vector<Particle<dim>> staying;
+  for (std::size_t s = 0; s < outlets.size(); ++s)
+    if (outlets[s] < 0)
+      staying.push_back(std::move(state.particles[s]));
+    else
+      state.history.departures.push_back(
+          {state.particles[s].state(), state.time(), state.domain.boundary_names()[outlets[s]]});
+  state.particles = std::move(staying);
 }
 
 template void release_particles(State<2>&);

@@ -10,7 +10,7 @@ namespace pachinko {
 template <int dim>
 void release_particles(State<dim>& state);
 
-/// Removes the particles that are about to cross an open boundary.
+/// Collective. Removes the particles that are about to cross an open boundary.
 template <int dim>
 void remove_departed(State<dim>& state, double reading_time);
 

@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "base/shares.h"
 #include "simulation/cell_sizes.h"
 
 namespace pachinko {
@@ -168,9 +169,10 @@ double longest_time_step(const State<dim>& state, const std::vector<double>& gap
       });
   double longest =
       settings.time.end_time / (is_forced ? least_forced_steps : least_steps) / settings.resolution;
-  for (std::size_t s = 0; s < state.particles.size(); ++s)
+  do_in_shares(state.particles.size(), state.comm, [&](unsigned s) {
     longest = std::min(longest, longest_step_for(state, state.particles[s], gaps[s]));
-  return longest;
+  });
+  return reduced(longest, MPI_MIN, state.comm);
 }
 
 template <int dim>

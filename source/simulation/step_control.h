@@ -32,8 +32,8 @@ template <int dim>
 double end_of_step(const TimeSettings& settings, const std::vector<Particle<dim>>& waiting,
                    double now, double time_step, double latest);
 
-/// The longest step that the particles' motion and the output allow. `gaps` are the particles'
-/// distances to their nearest obstacles.
+/// Collective. The longest step that the particles' motion and the output allow. `gaps` are the
+/// particles' distances to their nearest obstacles.
 template <int dim>
 double longest_time_step(const State<dim>& state, const std::vector<double>& gaps);
 

@@ -4,8 +4,10 @@
 #include <limits>
 #include <utility>
 
+#include "base/shares.h"
 #include "base/step_failure.h"
 #include "base/text.h"
+#include "particle/subdivision.h"
 #include "simulation/cell_sizes.h"
 #include "simulation/release_and_removal.h"
 #include "simulation/step_checks.h"
@@ -70,9 +72,11 @@ typename Stepper<dim>::Prediction Stepper<dim>::predict(
     const ParticleScheme scheme = schemes.empty() ? ParticleScheme() : schemes[bodies.size()];
     const ParticleStep<dim>& step =
         prediction.particles.emplace_back(particle, time, scheme, reading_time);
-    check_shape(particle, step.pose());
     bodies.push_back(contact_law().body(particle, step.surface()));
   }
+  do_in_shares(bodies.size(), state_.comm, [&](unsigned s) {
+    check_shape(state_.particles[s], prediction.particles[s].pose());
+  });
   prediction.candidates = all_candidates(
       find_candidates(state_.domain, state_.walls(reading_time), bodies, state_.comm), state_.comm);
   prediction.gaps = narrowest_gaps(prediction.candidates, bodies.size());
@@ -140,13 +144,16 @@ std::vector<double> Stepper<dim>::check_result(const Prediction& prediction,
   std::vector<Body<dim>> bodies;
   for (std::size_t s = 0; s < state_.particles.size(); ++s) {
     const Particle<dim>& particle = state_.particles[s];
-    check_speed(particle, result.particles[s], speeds, state_.settings.fluid.viscosity);
-    check_shape(particle, result.particles[s].pose);
     const Surface<dim>& surface = surfaces.emplace_back(particle.surface(result.particles[s].pose));
-    check_inside(state_.domain, particle, surface);
     bodies.push_back(contact_law().body(particle, surface));
     bodies.back().lengths = {bodies.back().lengths.reach};
   }
+  do_in_shares(bodies.size(), state_.comm, [&](unsigned s) {
+    const Particle<dim>& particle = state_.particles[s];
+    check_speed(particle, result.particles[s], speeds, state_.settings.fluid.viscosity);
+    check_shape(particle, result.particles[s].pose);
+    check_inside(state_.domain, particle, surfaces[s]);
+  });
   const Walls<dim> walls = state_.walls(events().reading_time(prediction.time));
   std::vector<double> gaps =
       narrowest_gaps(find_candidates(state_.domain, walls, bodies, state_.comm), bodies.size());
@@ -167,17 +174,22 @@ template <int dim>
 void Stepper<dim>::begin_step() {
   const Settings& settings = state_.settings;
   RunHistory& history = state_.history;
-  std::ranges::for_each(state_.particles, check_whole<dim>);
+  std::vector<Particle<dim>>& particles = state_.particles;
+  do_in_shares(particles.size(), state_.comm, [&](unsigned s) { check_whole(particles[s]); });
   remove_departed(state_, events().reading_time(state_.time()));
   history.statistics = {.cells = state_.forest->n_cells()};
-  if (settings.mesh.adaptive && !settings.discretization.coupling->carries_particles_in_flow())
-    for (Particle<dim>& particle : state_.particles)
-      if (auto remeshed = particle.model().remeshed(particle, state_.domain))
-        particle = std::move(*remeshed);
+  if (settings.mesh.adaptive && !settings.discretization.coupling->carries_particles_in_flow()) {
+    const std::vector<int> is_coarse =
+        found_in_shares(particles.size(), state_.comm,
+                        [&](unsigned s) { return needs_subdivision(particles[s]) ? 1 : 0; });
+    for (std::size_t s = 0; s < particles.size(); ++s)
+      if (is_coarse[s] != 0)
+        particles[s] = subdivided(particles[s], state_.domain);
+  }
   if (!events().jumps_at(state_.time()))
     return;
   restart_flow();
-  for (Particle<dim>& particle : state_.particles)
+  for (Particle<dim>& particle : particles)
     particle.restart();
   history.next_time_step = first_time_step(settings);
   const double horizon = state_.time() + steps_per_stroke * history.next_time_step;
@@ -308,6 +320,11 @@ void Stepper<dim>::commit(const Prediction& prediction, StepResult<dim> result) 
     restart_flow();
   take_flow(result);
   release_particles(state_);
+  const std::vector<ParticleMeasures<dim>> measures =
+      found_in_shares(state_.particles.size(), state_.comm,
+                      [&](unsigned s) { return state_.particles[s].measures(); });
+  for (std::size_t s = 0; s < measures.size(); ++s)
+    state_.particles[s].set_measures(measures[s]);
 }
 
 template <int dim>

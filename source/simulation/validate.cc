@@ -21,6 +21,13 @@ namespace {
 /// PETSc, MUMPS and hypre, once they have run, and the output's buffers.
 constexpr double solver_libraries_bytes = 30e6;
 
+// For each unknown of a plane flow that is factorised, as measured from 0.1 to 2.4 million.
+constexpr double symmetric_direct_bytes = 2050;
+constexpr double direct_bytes = 3000;
+
+/// Two rates, and a share of its cell's pressure.
+constexpr double unknowns_per_solid_node = 2.7;
+
 /// Making more cells than this on a rank would take most of a minute.
 constexpr double most_cells_to_check = 3e6;
 
@@ -33,6 +40,27 @@ double patch_bytes(const State<dim>& state) {
     for (const Particle<dim>& particle : *particles)
       bytes += dim == 2 ? 4e6 : particle.deforms() ? 9e8 : 3e8;
   return bytes * std::pow(state.settings.resolution, 2);
+}
+
+/// What the ranks share among them, with the solver that so many would take.
+template <int dim>
+double shared_bytes(const State<dim>& state, double unknowns, int ranks) {
+  const unsigned degree = state.settings.discretization.degree;
+  if (dim == 2 && degree == 2 && state.mesh) {
+    SystemShape shape = state.shape(static_cast<std::uint64_t>(unknowns));
+    shape.ranks = ranks;
+    bool is_symmetric = state.settings.fluid.density == 0 && !state.settings.fluid.law;
+    for (const auto* particles : {&state.particles, &state.waiting})
+      for (const Particle<dim>& particle : *particles)
+        if (particle.deforms()) {
+          is_symmetric = false;
+          shape.unknowns +=
+              unknowns_per_solid_node * static_cast<double>(particle.mesh().nodes.size());
+        }
+    if (uses_direct_solver(state.settings.solver, shape) && suits_multifrontal(shape))
+      return shape.unknowns * (is_symmetric ? symmetric_direct_bytes : direct_bytes);
+  }
+  return unknowns * bytes_per_unknown(dim, degree) + patch_bytes(state);
 }
 
 std::string counted(std::uint64_t count, const std::string& noun) {
@@ -216,7 +244,6 @@ void validate(const Settings& settings, std::optional<int> other_ranks,
   const double program = reduced(static_cast<double>(peak_memory()), MPI_MAX, comm);
   if (!drawing.empty())
     draw_case(settings, drawing, comm);
-  const unsigned degree = settings.discretization.degree;
   const std::unique_ptr<Engine> engine = make_engine(settings, comm);
   std::ostringstream table;
   const double unknowns = add_mesh(*engine, settings, other_ranks.has_value(), table);
@@ -227,13 +254,14 @@ void validate(const Settings& settings, std::optional<int> other_ranks,
         describe_gap(std::visit([](auto* state) { return state->contact_gap; }, engine->state()),
                      settings.units));
 
-  const double shared_out =
-      unknowns * bytes_per_unknown(settings.dimension, degree) +
-      std::visit([](auto* state) { return patch_bytes(*state); }, engine->state());
+  const auto shared_on = [&](int ranks) {
+    return std::visit([&](auto* state) { return shared_bytes(*state, unknowns, ranks); },
+                      engine->state());
+  };
   const double on_each_rank = program + solver_libraries_bytes + engine->replicated_bytes();
-  add_memory(table, shared_out, on_each_rank, ranks_in(comm));
+  add_memory(table, shared_on(ranks_in(comm)), on_each_rank, ranks_in(comm));
   if (other_ranks && other_ranks != ranks_in(comm))
-    add_memory(table, shared_out, on_each_rank, *other_ranks);
+    add_memory(table, shared_on(*other_ranks), on_each_rank, *other_ranks);
   std::visit([&](const auto* state) { list_boundaries(*state, table); }, engine->state());
   if (!drawing.empty())
     table << "They are drawn in " << drawing.string() << "\n";

@@ -5,6 +5,8 @@
 #include <random>
 
 #include "base/scratch_folder.h"
+#include "base/shares.h"
+#include "base/step_failure.h"
 #include "base/text.h"
 #include "input/csv.h"
 
@@ -86,6 +88,28 @@ TEST(ParallelFiles, AllRanksThrowTheLowestRanksError) {
   EXPECT_TRUE(is_refused([&] { on_all_ranks(MPI_COMM_WORLD, fail_in_upper_half); },
                          "rank " + std::to_string(n_ranks / 2)));
   EXPECT_THROW(on_first_rank(MPI_COMM_WORLD, [] { throw RunError(""); }), RunError);
+}
+
+TEST(ParallelShares, FindEachItemOnceAndTellAllRanks) {
+  for (const unsigned count : {0, 1, 2, 7}) {
+    double calls = 0;
+    const std::vector<unsigned> squares = found_in_shares(count, MPI_COMM_WORLD, [&](unsigned i) {
+      ++calls;
+      return i * i;
+    });
+    EXPECT_EQ(reduced(calls, MPI_SUM, MPI_COMM_WORLD), count);
+    ASSERT_EQ(squares.size(), count);
+    for (unsigned i = 0; i < count; ++i)
+      EXPECT_EQ(squares[i], i * i);
+  }
+}
+
+TEST(ParallelShares, OneItemsFailedStepIsOneOnAllRanks) {
+  const auto fail_last = [](unsigned i) {
+    if (i == 4)
+      throw StepFailure("");
+  };
+  EXPECT_THROW(do_in_shares(5, MPI_COMM_WORLD, fail_last), StepFailure);
 }
 
 TEST(Files, AFailedWriteLeavesTheOldContents) {

@@ -106,6 +106,28 @@ TEST(BumpMargin, GivesTheBallisticCriticalDiameterAtAnySignAndScale) {
     }
 }
 
+TEST(BumpMargin, NeedsFewerStepsForTheSameRootIfTheMemoryIsShort) {
+  const ArrayFrame frame = round_frame(4.5);
+  const auto steps_of_search = [&](double memory_time) {
+    long steps = 0;
+    Particles particles = ballistic(frame);
+    particles.release = [&steps, release = particles.release](double diameter,
+                                                              const Vec2& center) -> Motion {
+      return [&steps, motion = release(diameter, center)] {
+        ++steps;
+        return motion();
+      };
+    };
+    particles.deforms = true;
+    particles.memory_time = [memory_time](double) { return memory_time; };
+    EXPECT_NEAR(critical_diameter(frame, particles), 2 * (4.5 - 1 - contact_gap), 0.02)
+        << memory_time;
+    return steps;
+  };
+  EXPECT_LT(steps_of_search(1e-4 * frame.column_time()),
+            steps_of_search(0.02 * frame.column_time()));
+}
+
 TEST(BumpMargin, IsTheSineOfTheAngleOfImpact) {
   const ArrayFrame frame = round_frame(4.5);
   for (const double diameter : {4.0, 6.5, 7.0, 10.0}) {

@@ -12,6 +12,9 @@ class CampaignTest(RunTest):
     def test_some_passages_hold(self):
         self.assert_hold("2d", "3", "6", "17", "21", "25", "26")
 
+    def test_soft_particles_whose_surfaces_wrinkle_finish(self):
+        self.assert_hold("2d", "637", "710", options=["--variants", "none"])
+
     def test_some_passages_of_liquids_hold(self):
         self.assert_hold("2d-liquid", "6", "14", "22", "43")
 

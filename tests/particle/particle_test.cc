@@ -207,6 +207,31 @@ void check_distances_to_a_box(const std::vector<std::string>& keys) {
   }
 }
 
+TEST(Surface, HasNoInsideBeyondACuspWhoseFacesCross) {
+  const Particle<2> particle = Scenario<2>({"Shape=box", "Semi-axes=1, 1"}).particle();
+  const ParticleMesh<2>& mesh = particle.mesh();
+  Pose<2> pose = particle.initial_pose();
+  // One corner is drawn out along the diagonal, and the middles of its faces just past that.
+  for (const auto& face : mesh.faces)
+    for (const unsigned end : {face.nodes.front(), face.nodes.back()})
+      if ((mesh.nodes[end] - Vec<2>({1, 1})).norm() < 1e-9) {
+        const Vec<2> middle = mesh.nodes[face.nodes[1]];
+        const double off_diagonal = middle[0] - middle[1];
+        pose.displacement[end] = Vec<2>({0.4, 0.4});
+        pose.displacement[face.nodes[1]] =
+            Vec<2>({1.2 - 0.05 * off_diagonal, 1.2 + 0.05 * off_diagonal}) - middle;
+      }
+  const Surface<2> surface = particle.surface(pose);
+  for (int degrees = 0; degrees < 360; ++degrees) {
+    const double angle = degrees * std::numbers::pi / 180;
+    EXPECT_GT(
+        surface.nearest(pose.center + 2.5 * Vec<2>({std::cos(angle), std::sin(angle)})).distance,
+        0.5)
+        << degrees;
+  }
+  EXPECT_LT(surface.nearest(pose.center).distance, -0.9);
+}
+
 TEST(Surface, GivesTheSignedDistanceToATurnedBox) {
   check_distances_to_a_box<2>({"Shape=box", "Semi-axes=1, 0.4", "Center=2, 2", "Rotation=25"});
   check_distances_to_a_box<3>(

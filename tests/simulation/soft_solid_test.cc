@@ -2,7 +2,10 @@
 
 #include <cmath>
 
+#include "base/step_failure.h"
 #include "simulation/cases.h"
+#include "simulation/state.h"
+#include "simulation/step_checks.h"
 
 namespace pachinko::cases {
 namespace {
@@ -47,6 +50,24 @@ TEST(SoftSolid, TheMeshFollowsADiscThatThins) {
           {"Accuracy=draft", "Particles/disc/Shear modulus=1", "Time/End time=12"});
   EXPECT_NEAR(outcome.last().deformation, std::sqrt(0.5), 0.015);
   EXPECT_NEAR(outcome.last().volume / outcome.particles[0][0].volume, 1, 1e-3);
+}
+
+TEST(SoftSolid, MayNotGainSpeedInAShorterStepThatHardlyMovesIt) {
+  const Outcome outcome =
+      run("validation/soft_disc_shear.prm", {"Accuracy=draft", "Particles/disc/Shear modulus=1",
+                                             "Time/End time=0.3", "Time/Time step=0.1"});
+  const Particle<2>& disc = std::get<State<2>*>(outcome.engine->state())->particles.at(0);
+  // Ten times the speed of its recoil, which is modulus x radius / viscosity.
+  const double flow_speed = 10 * disc.mesh().radius;
+  const auto check = [&](double step, double speed) {
+    ParticleLevel<2> level = disc.now();
+    level.time += step;
+    std::ranges::fill(level.velocity, Vec<2>({speed, 0}));
+    check_speed(disc, level, {flow_speed, flow_speed}, 1);
+  };
+  EXPECT_THROW(check(1e-7, 3 * flow_speed), StepFailure);
+  EXPECT_NO_THROW(check(1e-7, 1.2 * flow_speed));
+  EXPECT_NO_THROW(check(0.05, 3 * flow_speed));
 }
 
 TEST(SoftSolid, TheLevelOfThePressureChangesNothing) {

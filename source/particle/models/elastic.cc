@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "particle/continuum.h"
 #include "particle/models/models.h"
-#include "particle/subdivision.h"
 
 namespace pachinko {
 namespace {
@@ -53,13 +52,6 @@ class ElasticModel : public ParticleModel<dim> {
     const Substance& substance = particle.settings().substance;
     return {substance.viscosity, particle.shear_modulus(cell),
             substance.material.cauchy_stress(deformation_gradient)};
-  }
-
-  std::optional<Particle<dim>> remeshed(const Particle<dim>& particle,
-                                        const Domain<dim>& domain) const override {
-    if (!needs_subdivision(particle))
-      return std::nullopt;
-    return subdivided(particle, domain);
   }
 
   std::optional<std::string> rupture(const Particle<dim>& particle) const override {

@@ -6,7 +6,6 @@
 #include "particle/liquid/membrane_terms.h"
 #include "particle/liquid/mesh_motion.h"
 #include "particle/models/models.h"
-#include "particle/subdivision.h"
 
 namespace pachinko {
 namespace {
@@ -107,13 +106,6 @@ class LiquidModel : public ParticleModel<dim> {
                           const Matrix<dim>& /*deformation_gradient*/,
                           double /*rigidity*/) const override {
     throw std::logic_error("A liquid particle needs the sharp coupling.");
-  }
-
-  std::optional<Particle<dim>> remeshed(const Particle<dim>& particle,
-                                        const Domain<dim>& domain) const override {
-    if (!needs_subdivision(particle))
-      return std::nullopt;
-    return subdivided(particle, domain);
   }
 
   std::optional<std::string> rupture(const Particle<dim>& particle) const override {

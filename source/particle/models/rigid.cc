@@ -55,11 +55,6 @@ class RigidModel : public ParticleModel<dim> {
     return {.viscosity = rigidity};
   }
 
-  std::optional<Particle<dim>> remeshed(const Particle<dim>& /*particle*/,
-                                        const Domain<dim>& /*domain*/) const override {
-    return std::nullopt;
-  }
-
   std::optional<std::string> rupture(const Particle<dim>& /*particle*/) const override {
     return std::nullopt;
   }
