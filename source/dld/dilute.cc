@@ -28,6 +28,7 @@ Root root_in(const Block& block, const CriticalDiameter& resolved, const DiluteS
   if (!search.has_memory)
     return estimate_root(margin, range);
   range.tolerance *= bracket_widening;
+  range.bisects = true;
   return find_root(margin, range);
 }
 

@@ -17,9 +17,9 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 /// Fields that not every journal of this format has. Without them, a result keeps their defaults.
-constexpr std::array<std::string_view, 9> optional_fields{
-    "by_height",      "bump_shares", "flux_by_height", "dilute",     "dilute_error_estimate",
-    "dilute_finding", "unit_cells",  "peak_strain",    "turned_mode"};
+constexpr std::array<std::string_view, 10> optional_fields{
+    "coarse_level",          "by_height",      "bump_shares", "flux_by_height", "dilute",
+    "dilute_error_estimate", "dilute_finding", "unit_cells",  "peak_strain",    "turned_mode"};
 
 // The one list of each result's stored fields, for writing and reading alike.
 
@@ -70,6 +70,7 @@ void visit_fields(CriticalDiameter& critical, const auto& visit) {
   visit("bracket", critical.bracket);
   visit("error_estimate", critical.error);
   visit("coarse", critical.coarse_value);
+  visit("coarse_level", critical.coarse_level);
   visit("note", critical.note);
   visit("coarse_margins", critical.coarse_margins);
   visit("margins", critical.margins);

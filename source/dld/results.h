@@ -91,6 +91,7 @@ struct CriticalDiameter {
   double value = absent;
   Vector2 bracket{absent, absent};  ///< The largest seen to slip, and the smallest seen to bump.
   double coarse_value = absent;
+  double coarse_level = absent;  ///< Its resolution over that of the design.
   double error = absent;
   std::string note;
   std::vector<Vector2> coarse_margins;  ///< Diameter and margin.

@@ -72,8 +72,8 @@ class Searcher {
       const bool is_blind = std::isnan(slope_) && trials_.size() == 1;
       const double to_root = is_blind ? std::abs(last.value) / search_.least_slope
                                       : std::abs(last.value) / slope_ + 0.4 * search_.tolerance;
-      const double step =
-          std::fmin(std::isnan(to_root) ? longest : std::max(to_root, shortest), longest);
+      const double by_slope = std::isnan(to_root) ? longest : std::max(to_root, shortest);
+      const double step = std::min(search_.bisects ? 2 * shortest : by_slope, longest);
       evaluate(std::clamp(last.at + (below_ ? step : -step), least, most));
     }
     return true;
@@ -81,7 +81,8 @@ class Searcher {
 
   double interpolated() const {
     const double slope = slope_between(*below_, *above_);
-    return std::isnan(slope) ? (below_->at + above_->at) / 2 : below_->at - below_->value / slope;
+    return std::isnan(slope) || search_.bisects ? (below_->at + above_->at) / 2
+                                                : below_->at - below_->value / slope;
   }
 
   void close_bracket() {
@@ -97,7 +98,7 @@ class Searcher {
       if (std::min(at - low, high - at) < reach)
         at = at - low < high - at ? low + reach : high - reach;
       widths.push_back(high - low);
-      if (widths.size() > 3 && widths.back() > 0.5 * widths[widths.size() - 4])
+      if (search_.bisects || (widths.size() > 3 && widths.back() > 0.5 * widths[widths.size() - 4]))
         at = (low + high) / 2;
       evaluate(at);
     }

@@ -25,6 +25,9 @@ struct RootSearch {
   double tolerance = 0;         ///< The bracket's width over the root.
   double slope = absent;        ///< If it is known, the guess is taken to be close.
   double least_slope = absent;  ///< If not, a likely bound on it shortens the first step.
+  /// For a function that may jump at its root. The guess is taken to be close, and sizes are
+  /// ignored.
+  bool bisects = false;
 };
 
 /// Trusts the function's sign. Its size only speeds the search, and may be noisy or infinite.

@@ -21,18 +21,43 @@ constexpr double level_ratio = 1.6;
 constexpr unsigned dilute_side_2d = 3;
 constexpr unsigned dilute_side_3d = 2;
 
-/// The bracket's width over the root, at normal accuracy.
+/// The bracket's width over the root.
 double tolerance(const Design& design) {
   return (design.is_3d() ? 0.01 : 0.004) / design.simulation.resolution;
 }
 
-/// The coarse root is interpolated within its bracket, over which the margin is all but straight.
-double coarse_tolerance(const Design& design) {
-  return (design.is_3d() ? 5 : 4) * tolerance(design);
+/// The two searches for a root. A level is a resolution over the design's own.
+struct Levels {
+  double fine = 1;
+  double fine_tolerance = 0;
+  /// The coarse root is interpolated within its bracket, over which the margin is all but straight.
+  double coarse_tolerance = 0;
+  bool bisects = false;
+
+  double coarse() const { return fine / level_ratio; }
+};
+
+bool has_long_memory(const Design& design, const ArrayFrame& frame, double diameter) {
+  return !has_short_memory(frame, simulated_particles(design, 1, MPI_COMM_SELF, {}), diameter);
 }
 
-/// A plane flow is cheap enough to go one level beyond the design's accuracy.
-double fine_level(const Design& design) { return design.is_3d() ? 1 : level_ratio; }
+/// A plane flow is cheap enough to go one level beyond the design's accuracy, unless each trial
+/// takes several columns and tells only a sign.
+Levels levels_for(const Design& design, const ArrayFrame& frame, double diameter) {
+  const double width = tolerance(design);
+  if (design.is_3d())
+    return {1, width, 5 * width};
+  if (has_long_memory(design, frame, diameter))
+    return {1, 2 * width, 4 * width, true};
+  return {level_ratio, width, 4 * width};
+}
+
+/// A record of version 0.1 does not tell, and has the level that follows from the dimension.
+double coarse_level_of(const CriticalDiameter& critical, const Design& design) {
+  if (!std::isnan(critical.coarse_level))
+    return critical.coarse_level;
+  return design.is_3d() ? 1 / level_ratio : 1;
+}
 
 double margin_of(const Design& design, const ArrayFrame& frame, double diameter, double level,
                  const StudyContext& context) {
@@ -67,15 +92,15 @@ Design in_block(Design design, const Block& block) {
 }
 
 /// The roots at the coarse and the fine level.
-std::array<Root, 2> search_twice(const Design& design, RootSearch search,
+std::array<Root, 2> search_twice(const Levels& levels, RootSearch search,
                                  const std::function<double(double, double level)>& function) {
-  const double level = fine_level(design);
-  search.tolerance = coarse_tolerance(design);
-  const Root coarse = find_root([&](double x) { return function(x, level / level_ratio); }, search);
-  search.tolerance = tolerance(design);
+  search.tolerance = levels.coarse_tolerance;
+  const Root coarse = find_root([&](double x) { return function(x, levels.coarse()); }, search);
+  search.tolerance = levels.fine_tolerance;
   search.guess = coarse.value;
   search.slope = coarse.slope;
-  return {coarse, find_root([&](double x) { return function(x, level); }, search)};
+  search.bisects = levels.bisects;
+  return {coarse, find_root([&](double x) { return function(x, levels.fine); }, search)};
 }
 
 /// The variable of a target's search is the lateral gap or the size of the row shift fraction.
@@ -114,10 +139,11 @@ CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& c
     return critical;
   }
   const RootSearch search = diameter_search(frame, cell, design);
-  const auto [coarse, fine] = search_twice(design, search, [&](double diameter, double level) {
+  const Levels levels = levels_for(design, frame, search.guess);
+  const auto [coarse, fine] = search_twice(levels, search, [&](double diameter, double level) {
     const double margin = margin_of(design, frame, diameter, level, context);
     context.say(trial_line("diameter " + shown_length(diameter, design.units(), 5), margin,
-                           level == fine_level(design)));
+                           level == levels.fine));
     return margin;
   });
   critical.bracket = fine.bracket;
@@ -131,9 +157,10 @@ CriticalDiameter find_critical_diameter(const Design& design, const EmptyCell& c
   critical.finding = finding::found;
   critical.value = fine.value;
   critical.coarse_value = coarse.value;
+  critical.coarse_level = levels.coarse();
   // The change between the levels bounds the finer one's error if the order is at least 1.5. Cut
   // cells make the margin noisy, so each level's root is known only to about the bracket's width.
-  critical.error = std::abs(fine.value - coarse.value) + 2 * tolerance(design) * fine.value;
+  critical.error = std::abs(fine.value - coarse.value) + 2 * levels.fine_tolerance * fine.value;
   return critical;
 }
 
@@ -145,11 +172,10 @@ DiluteDiameter find_dilute_diameter(const Design& design, const EmptyCell& cell,
   search.side = design.is_3d() ? dilute_side_3d : dilute_side_2d;
   search.range = diameter_search(frame, cell, design);
   search.range.tolerance = tolerance(design);
-  search.has_memory =
-      !has_short_memory(frame, simulated_particles(design, 1, context.team, {}), resolved.value);
+  search.has_memory = has_long_memory(design, frame, resolved.value);
   search.margin = [&](const Block& block, double diameter) {
     const double margin = margin_of(in_block(design, block), frame, diameter,
-                                    fine_level(design) / level_ratio, context);
+                                    coarse_level_of(resolved, design), context);
     context.say(trial_line(
         "diameter " + shown_length(diameter, design.units(), 5) + ", " + spacing(block) + ",",
         margin, false));
@@ -175,7 +201,7 @@ std::vector<Vector2> find_by_height(const Design& design, const EmptyCell& cell,
     lifted.fingerprint += " height " + format_number(height, 6);
     const auto margin = [&](double diameter) {
       const double value =
-          margin_of(lifted, frame, diameter, fine_level(design) / level_ratio, context);
+          margin_of(lifted, frame, diameter, coarse_level_of(critical, design), context);
       context.say(trial_line("diameter " + shown_length(diameter, design.units(), 5) +
                                  " at height " + shown_length(height, design.units()),
                              value, false));
@@ -221,6 +247,8 @@ double find_dimension(const Design& design, const Input& input, const StudyConte
                 shown_length(tracer, design.units(), 5));
     return std::isnan(tracer) ? -1 : tracer / wanted - 1;
   };
+  const RootSearch search = target_search(design);
+  Levels levels;
   // The critical diameter is too large wherever the wanted one does not bump.
   const auto resolved_excess = [&](double variable, double level) {
     const Design trial = design_at(variable);
@@ -228,12 +256,16 @@ double find_dimension(const Design& design, const Input& input, const StudyConte
     if (wanted >= frame.largest_bumping() || !frame.has_shift())
       return -std::numeric_limits<double>::infinity();
     const double margin = margin_of(trial, frame, wanted, level, context);
-    context.say(trial_line(name(variable) + " it", margin, level == fine_level(design)));
+    context.say(trial_line(name(variable) + " it", margin, level == levels.fine));
     return -margin;
   };
+  if (design.finds_critical_diameter) {
+    const Design first = design_at(std::clamp(search.guess, search.least, search.most));
+    levels = levels_for(first, find_frame(first, context.team), wanted);
+  }
   const Root root = design.finds_critical_diameter
-                        ? search_twice(design, target_search(design), resolved_excess)[1]
-                        : find_root(tracer_excess, target_search(design));
+                        ? search_twice(levels, search, resolved_excess)[1]
+                        : find_root(tracer_excess, search);
   if (root.place != Root::Place::within)
     return absent;
   // The sign also changes where the particle begins to fit, which is no critical diameter.

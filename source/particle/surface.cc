@@ -356,9 +356,10 @@ Nearest<dim> Surface<dim>::nearest(const Point<dim>& point) const {
       reach = std::min(reach, distance + tie);
     }
   }
-  // At a cusp two faces may cross, and then the nearer one looks away from a point outside.
-  const bool is_disputed = nearest_facing < 2 * best.distance;
-  if (side < 0 && (!is_disputed || locate(point)))
+  // At a cusp two faces may cross, and then the nearer one or both look away from a point outside.
+  const bool is_disputed =
+      nearest_facing < 2 * best.distance || std::abs(best_height) < 0.9 * best.distance;
+  if (side < 0 && (!is_disputed || locate(point, converged_step)))
     best.distance = -best.distance;
   if (std::abs(best.distance) > 1e3 * tie)
     best.gradient = (point - best.point.position) / best.distance;
@@ -372,10 +373,11 @@ double Surface<dim>::level(const Point<dim>& point) const {
 }
 
 template <int dim>
-std::optional<std::pair<unsigned, Shape<dim>>> Surface<dim>::locate(const Point<dim>& point) const {
+std::optional<std::pair<unsigned, Shape<dim>>> Surface<dim>::locate(const Point<dim>& point,
+                                                                    double tolerance) const {
   const Point<dim> target(point - bounds_.center);
   std::optional<std::pair<unsigned, Shape<dim>>> best;
-  double least = 0.2;
+  double least = tolerance;
   for (unsigned c = 0; c < mesh_->cells.size() && least > 0; ++c) {
     QuadraticMap<dim> map;
     for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)

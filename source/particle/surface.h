@@ -112,8 +112,10 @@ class Surface {
   /// The radius of the largest ball in the particle that touches the middle of a face.
   double inner_radius(unsigned face) const;
 
-  /// The cell of the particle that holds the point, and the basis there.
-  std::optional<std::pair<unsigned, Shape<dim>>> locate(const Point<dim>& point) const;
+  /// The cell of the particle that holds the point within `tolerance`, in unit coordinates, and the
+  /// basis there.
+  std::optional<std::pair<unsigned, Shape<dim>>> locate(const Point<dim>& point,
+                                                        double tolerance = 0.2) const;
 
   /// In the plane z = constant through the centre.
   std::vector<Vector3> outline() const;

@@ -26,6 +26,14 @@ bool is_among(PetscInt status, const auto& list) {
 
 }  // namespace
 
+bool has_mumps_options(const std::string& prefix) {
+  char* all = nullptr;
+  check(PetscOptionsGetAll(nullptr, &all));
+  const std::string options = all;
+  check(PetscFree(all));
+  return options.find("-" + prefix + "mat_mumps_") != std::string::npos;
+}
+
 void choose_mumps(PC pc, bool symmetric) {
   check(PCSetType(pc, symmetric ? PCCHOLESKY : PCLU));
   check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));

@@ -2,7 +2,12 @@
 
 #include <petscksp.h>
 
+#include <string>
+
 namespace pachinko {
+
+/// Whether the user has given an option for MUMPS under this prefix, and so counts on it.
+bool has_mumps_options(const std::string& prefix);
 
 /// Makes `pc` a factorisation by MUMPS. Users' options may change it afterwards.
 void choose_mumps(PC pc, bool symmetric);

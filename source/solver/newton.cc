@@ -64,7 +64,8 @@ class Newton::Implementation {
         tolerance_(settings.tolerance.value_or(system.automatic_tolerance())),
         is_direct_(uses_direct_solver(settings, system.shape())),
         may_skip_pivoting_((!is_direct_ || suits_multifrontal(system.shape())) &&
-                           !system.has_stiff_rows()),
+                           !system.has_stiff_rows() &&
+                           !has_mumps_options(is_direct_ ? "" : "patch_")),
         cache_(cache),
         timings_(timings),
         statistics_(statistics) {}

@@ -173,7 +173,12 @@ void expect_repeated(const std::vector<std::string>& overrides, MPI_Comm comm, i
   expect_same(*unbroken, *resumed, comm == MPI_COMM_WORLD ? 1e-11 : 1e-7);
 }
 
-TEST(ParallelCheckpoint, ARunGoesOnAsIfUnbroken) { expect_repeated(soft_discs, MPI_COMM_WORLD, 2); }
+// The ranks may part the cells anew, which moves a solution within the solver's tolerance.
+TEST(ParallelCheckpoint, ARunGoesOnAsIfUnbroken) {
+  auto overrides = soft_discs;
+  overrides.emplace_back("Solver/Tolerance=1e-11");
+  expect_repeated(overrides, MPI_COMM_WORLD, 2);
+}
 
 TEST(ParallelCheckpoint, ThePapersSchemeGoesOnOnOneRank) {
   auto overrides = soft_discs;

@@ -42,6 +42,16 @@ TEST(RootSearch, NeedsOnlySigns) {
   }
 }
 
+TEST(RootSearch, BisectsAJumpNearTheGuessInThreeTrials) {
+  for (const double guess : {2.95, 2.99, 3.01, 3.05}) {
+    const auto jumping = [](double x) { return x > 3 ? 1 : x - 3.2; };
+    const Root root = find_root(
+        jumping, {.least = 1, .most = 9, .guess = guess, .tolerance = 0.01, .bisects = true});
+    EXPECT_NEAR(root.value, 3, 3 * 0.005);
+    EXPECT_LE(root.trials.size(), 3);
+  }
+}
+
 TEST(RootSearch, SaysOnWhichSideOfTheRangeTheRootIs) {
   EXPECT_EQ(find_root([](double x) { return x; }, {1, 9, 4, 0.01}).place, Root::Place::below_range);
   EXPECT_EQ(find_root([](double x) { return x - 10; }, {1, 9, 4, 0.01}).place,

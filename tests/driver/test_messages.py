@@ -121,7 +121,7 @@ class TroubleTest(RunTest):
             1, r"At t = 0\.\d+.* particle 'cell' has turned inside out. Try", CONTACT,
             ["Particles/cell/Center=0.25, 0.4", "Particles/cell/Shear modulus=0.3",
              "Particles/cell/Anchor box=0.1, 0.3; 0.2, 0.5", "Particles/cell/Force=-30, 0",
-             "Time/End time=1", "Time/Time step=0.02"])
+             "Time/End time=1", "Time/Time step=0.02", "Discretization/Coupling=quadrature"])
         self.assertEqual(self.summary()["status"], "failed")
         self.assertEqual(f"Error: {self.summary()['message']}\n", result.stderr)
         self.assertGreater(len(self.table()), 1)

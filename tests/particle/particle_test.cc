@@ -208,7 +208,8 @@ void check_distances_to_a_box(const std::vector<std::string>& keys) {
 }
 
 TEST(Surface, HasNoInsideBeyondACuspWhoseFacesCross) {
-  const Particle<2> particle = Scenario<2>({"Shape=box", "Semi-axes=1, 1"}).particle();
+  const Particle<2> particle =
+      Scenario<2>({"Shape=box", "Semi-axes=1, 1", "Center=2, 2"}).particle();
   const ParticleMesh<2>& mesh = particle.mesh();
   Pose<2> pose = particle.initial_pose();
   // One corner is drawn out along the diagonal, and the middles of its faces just past that.

@@ -36,6 +36,21 @@ Owned<Mat> saddle_point_matrix(PetscInt n, PetscInt block, bool is_symmetric,
   return matrix;
 }
 
+std::vector<double> product(Mat matrix, const std::vector<double>& x) {
+  std::vector<double> result(x.size());
+  for (PetscInt i = 0; i < std::ssize(x); ++i) {
+    PetscInt length = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(matrix, i, &length, &columns, &values));
+    for (PetscInt k = 0; k < length; ++k)
+      result[i] += values[k] * x[columns[k]];
+    check(MatRestoreRow(matrix, i, &length, &columns, &values));
+  }
+  return result;
+}
+
+// A stand-in for a zero pivot costs half of the digits, so it takes two solves to get most of them.
 TEST(Multifrontal, SolvesSaddlePointsOfAnyShape) {
   std::mt19937 random(3);
   std::uniform_real_distribution<double> uniform(-1, 1);
@@ -44,22 +59,19 @@ TEST(Multifrontal, SolvesSaddlePointsOfAnyShape) {
          {std::pair{1, 1}, {7, 1}, {50, 2}, {333, 3}, {700, 30}, {1300, 40}}) {
       const Owned<Mat> matrix = saddle_point_matrix(n, block, is_symmetric, random);
       std::vector<double> exact(n + n / 5);
-      std::vector<double> right_side(exact.size());
       std::ranges::generate(exact, [&] { return uniform(random); });
-      for (PetscInt i = 0; i < std::ssize(exact); ++i)
-        for (PetscInt j = 0; j < std::ssize(exact); ++j) {
-          double value = 0;
-          check(MatGetValue(matrix, i, j, &value));
-          right_side[i] += value * exact[j];
-        }
-      for (const auto& [precision, tolerance] : {std::pair{Multifrontal::Precision::full, 1e-6},
-                                                 {Multifrontal::Precision::single, 5e-3}}) {
+      for (const auto& [precision, tolerance] : {std::pair{Multifrontal::Precision::full, 1e-10},
+                                                 {Multifrontal::Precision::single, 1e-4}}) {
         const auto factors = Multifrontal::plan(matrix, is_symmetric, precision);
         factors->factorise();
-        std::vector<double> solution(exact.size());
-        factors->solve(right_side.data(), solution.data());
+        std::vector<double> error = exact;
+        std::vector<double> correction(exact.size());
+        for (int solves = 0; solves < 2; ++solves) {
+          factors->solve(product(matrix, error).data(), correction.data());
+          std::ranges::transform(error, correction, error.begin(), std::minus());
+        }
         for (std::size_t i = 0; i < exact.size(); ++i)
-          ASSERT_NEAR(solution[i], exact[i], tolerance) << n << ", " << is_symmetric << ", " << i;
+          ASSERT_NEAR(error[i], 0, tolerance) << n << ", " << is_symmetric << ", " << i;
       }
     }
 }
