@@ -59,7 +59,7 @@ class Probe {
       if (candidate.at_corner && candidate.gap < (1 + wrapping_reach) * wrapping_gap_)
         wrap(candidate);
     // A rounded corner, and the sides next to any, are longer than a fan.
-    for (const ContactCandidate<dim>& node : nodes_at_corners_)
+    for (const ContactCandidate<dim>& node : points_at_corners_)
       if (node.gap < (1 + wrapping_reach) * wrapping_gap_)
         add_clearance(node.point.position, node);
     return thinned([&](const ContactCandidate<dim>& one, const ContactCandidate<dim>& nearer) {
@@ -185,7 +185,7 @@ class Probe {
       const Point<dim - 1> unit = unit_node<dim - 1>(k, samples_per_side);
       ContactCandidate<dim> candidate = candidate_at(face, unit);
       if (normal_beyond_corner(candidate)) {
-        nodes_at_corners_.push_back(candidate);
+        points_at_corners_.push_back(candidate);
         candidate = candidate_at(face, surface_.project(face, on_obstacle(candidate)));
         candidate.at_corner = true;
         candidate.gap += slack_;
@@ -205,12 +205,17 @@ class Probe {
           const ContactCandidate<dim> here = obstacle_.nearest(x);
           return std::pair{here.gap, here.normal};
         }));
-    if (least.gap >= least_added)
-      return;
-    least.at_corner = normal_beyond_corner(least).has_value();
-    least.gap += slack_;
-    if (least.gap < least_added)
-      add(least);
+    if (least.gap < least_added) {
+      least.at_corner = normal_beyond_corner(least).has_value();
+      least.gap += slack_;
+      if (least.gap < least_added) {
+        add(least);
+        nearest = least;
+      }
+    }
+    // A rounded corner that sits in a dent bears on both sides of it, between the samples.
+    if (nearest.at_corner)
+      points_at_corners_.push_back(nearest);
   }
 
   bool repeats(const ContactCandidate<dim>& candidate, const ContactCandidate<dim>& nearer) const {
@@ -231,7 +236,7 @@ class Probe {
   double wrapping_gap_;
   double face_radius_;
   std::vector<ContactCandidate<dim>> found_;
-  std::vector<ContactCandidate<dim>> nodes_at_corners_;
+  std::vector<ContactCandidate<dim>> points_at_corners_;
 };
 
 }  // namespace

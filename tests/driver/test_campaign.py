@@ -15,6 +15,9 @@ class CampaignTest(RunTest):
     def test_soft_particles_whose_surfaces_wrinkle_finish(self):
         self.assert_hold("2d", "637", "710", options=["--variants", "none"])
 
+    def test_a_cusp_is_no_overlap_and_a_dent_holds_a_rounded_corner(self):
+        self.assert_hold("2d", "1035", "1093", options=["--variants", "none"])
+
     def test_some_passages_of_liquids_hold(self):
         self.assert_hold("2d-liquid", "6", "14", "22", "43")
 
