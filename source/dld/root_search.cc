@@ -49,6 +49,34 @@ class Searcher {
     return root;
   }
 
+  Root estimate() {
+    double at = std::log(search_.guess);
+    double slope = search_.slope;
+    for (int steps = 0; steps < most_secant_steps && slope > 0; ++steps) {
+      evaluate(at);
+      if (below_ && above_)
+        slope = slope_between(*below_, *above_);
+      else if (steps > 0)
+        slope = slope_between(trials_.rbegin()[1], trials_.back());
+      const double step = -trials_.back().value / slope;
+      at += std::clamp(step, -longest_secant_step, longest_secant_step);
+      if (!std::isfinite(step) || !(at > std::log(search_.least) && at < std::log(search_.most)))
+        break;
+      if (std::abs(step) < longest_untried_step) {
+        const double doubt = slope_doubt * std::abs(step) + search_.tolerance;
+        Root root;
+        root.value = std::exp(at);
+        root.bracket = {root.value * (1 - doubt), root.value * (1 + doubt)};
+        root.slope = slope;
+        return root;
+      }
+    }
+    // It is far from straight. A bracket need be no narrower than a step that goes untried.
+    search_.tolerance = std::max(search_.tolerance, longest_untried_step);
+    search_.bisects = !trials_.empty();
+    return run();
+  }
+
  private:
   void evaluate(double at) {
     const Trial trial{at, function_(std::exp(at))};
@@ -63,7 +91,8 @@ class Searcher {
   bool find_bracket() {
     const double least = std::log(search_.least);
     const double most = std::log(search_.most);
-    evaluate(std::clamp(std::log(search_.guess), least, most));
+    if (trials_.empty())
+      evaluate(std::clamp(std::log(search_.guess), least, most));
     for (double shortest = 0.9 * search_.tolerance; !below_ || !above_; shortest *= 2) {
       const Trial last = trials_.back();
       if (below_ ? last.at >= most : last.at <= least)
@@ -118,29 +147,7 @@ Root find_root(const std::function<double(double)>& function, const RootSearch& 
 }
 
 Root estimate_root(const std::function<double(double)>& function, const RootSearch& search) {
-  RootSearch next = search;
-  std::optional<Trial> last;
-  for (int steps = 0; steps < most_secant_steps && next.slope > 0; ++steps) {
-    const Trial trial{std::log(next.guess), function(next.guess)};
-    if (last)
-      next.slope = slope_between(*last, trial);
-    const double step = -trial.value / next.slope;
-    if (!std::isfinite(step))
-      break;
-    next.guess *= std::exp(std::clamp(step, -longest_secant_step, longest_secant_step));
-    if (next.guess < search.least || next.guess > search.most)
-      break;
-    if (std::abs(step) < longest_untried_step) {
-      const double doubt = slope_doubt * std::abs(step) + search.tolerance;
-      Root root;
-      root.value = next.guess;
-      root.bracket = {root.value * (1 - doubt), root.value * (1 + doubt)};
-      root.slope = next.slope;
-      return root;
-    }
-    last = trial;
-  }
-  return find_root(function, next);
+  return Searcher(function, search).estimate();
 }
 
 }  // namespace pachinko::dld

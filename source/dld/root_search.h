@@ -35,7 +35,7 @@ Root find_root(const std::function<double(double)>& function, const RootSearch& 
 
 /// For a function that is smooth and costly, with a known slope. Takes secant steps until one is
 /// short, and does not try where that leads; the bracket is then the range in which the root should
-/// lie. Falls back on find_root() if the steps do not settle.
+/// lie. If the steps do not settle, it bisects to 3 %.
 Root estimate_root(const std::function<double(double)>& function, const RootSearch& search);
 
 }  // namespace pachinko::dld

@@ -52,6 +52,19 @@ TEST(RootSearch, BisectsAJumpNearTheGuessInThreeTrials) {
   }
 }
 
+TEST(RootSearch, EstimatesTheRootOfACrookedFunctionInFewTrials) {
+  for (const double exact : {3.3, 4.0, 5.0}) {
+    int trials = 0;
+    const auto crooked = [&](double x) {
+      ++trials;
+      return x > exact ? 0.08 + 0.02 * x / exact : -0.1 + 0.04 * std::sin(9 * x);
+    };
+    const Root root = estimate_root(crooked, {1, 9, 3, 0.004, 0.5});
+    EXPECT_NEAR(root.value, exact, 0.03 * exact);
+    EXPECT_LE(trials, 4 + 3 + 4) << "secant steps, steps that double, and halvings of the last";
+  }
+}
+
 TEST(RootSearch, SaysOnWhichSideOfTheRangeTheRootIs) {
   EXPECT_EQ(find_root([](double x) { return x; }, {1, 9, 4, 0.01}).place, Root::Place::below_range);
   EXPECT_EQ(find_root([](double x) { return x - 10; }, {1, 9, 4, 0.01}).place,
