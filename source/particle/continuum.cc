@@ -24,7 +24,7 @@ class ContinuumCell {
         mesh_(step.mesh()),
         first_(first),
         grad_div_(grad_div_weight * fluid_viscosity),
- hourglass_(hourglass_weight * fluid_viscosity),
+        hourglass_(hourglass_weight * fluid_viscosity),
         motion_(&x[first]),
         assembly_(assembly),
         velocity_(step.nodal_velocity(motion_)),
@@ -110,7 +110,8 @@ class ContinuumCell {
   void add_stress(unsigned cell, const MaterialPoint<dim>& point) {
     const double gamma = step_.formula().gamma;
     const double modulus = point.weight * step_.particle().shear_modulus(cell);
-    const double viscosity = point.weight * (step_.particle().settings().substance.viscosity + hourglass_);
+    const double viscosity =
+        point.weight * (step_.particle().settings().substance.viscosity + hourglass_);
     const Matrix<dim> predicted = predicted_gradient(cell, point);
     const Matrix<dim> inverse = invert(predicted);
     const Stress<dim> elastic = step_.particle().settings().substance.material.first_piola_stress(
@@ -134,7 +135,8 @@ class ContinuumCell {
         Matrix<dim> trial;
         trial[b] = viscosity * gradient[j] * inverse;
         const Matrix<dim> change = modulus * gamma * elastic.change(b, gradient[j]) +
-                             grad_div * dot(pull_back[b], gradient[j]) * pull_back + (trial + transpose(trial)) * pull_back;
+                                   grad_div * dot(pull_back[b], gradient[j]) * pull_back +
+                                   (trial + transpose(trial)) * pull_back;
         for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
           for (int a = 0; a < dim; ++a)
             block_.row(rates + dim * i + a)[rates + dim * j + b] += dot(change[a], gradient[i]);
@@ -258,9 +260,9 @@ class ContinuumCell {
   const ParticleMesh<dim>& mesh_;
   int first_;
   double grad_div_;
- double hourglass_;
+  double hourglass_;
   double volume_ = 0;
- std::array<Vec<dim>, quadratic_nodes<dim>> gradient_integrals_;  ///< In the predicted pose.
+  std::array<Vec<dim>, quadratic_nodes<dim>> gradient_integrals_;  ///< In the predicted pose.
   const double* motion_;
   Assembly& assembly_;
   std::vector<Vec<dim>> velocity_;
