@@ -5,13 +5,17 @@ import os
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 from validation.page import Section, number, table
-from validation.runs import Run, Runner
+from validation.runs import Array, Run, Runner
 
 from .scale import iterations
 
 CASE = "prm/benchmarks/beads.prm"
 STEP = 0.05  # In ms.
+FIELD_SPLIT = "Solver/Linear solver=field split"
+MATERIALS = {"rigid": (), "soft": ("Particles/beads/Material=neo-Hookean",
+                                   "Particles/beads/Shear modulus=100 Pa")}
 
 
 def beads(run: Runner, name: str, columns: int, rows: int, count: int, steps: int, ranks: int = 1,
@@ -24,16 +28,17 @@ def beads(run: Runner, name: str, columns: int, rows: int, count: int, steps: in
     ], ranks)
 
 
-def bytes_sent(prefix: Path) -> list[float]:
-    """By each rank, from Open MPI's monitoring. Its lines E and I are all messages between two."""
-    return [
-        sum(float(line.split("\t")[3].split()[0]) for line in file.read_text().splitlines()
-            if line.startswith(("E\t", "I\t")))
+def traffic(prefix: Path) -> Array:
+    """Each rank's bytes and messages. Open MPI's lines E and I are all messages between two."""
+    return np.array([
+        np.sum([[float(field.split()[0]) for field in line.split("\t")[3:5]]
+                for line in file.read_text().splitlines() if line.startswith(("E\t", "I\t"))],
+               axis=0)
         for file in sorted(prefix.parent.glob(prefix.name + ".*.prof"))
-    ]
+    ])
 
 
-def monitored(run: Runner, ranks: int, steps: int) -> tuple[Run, list[float]]:
+def monitored(run: Runner, ranks: int, steps: int) -> tuple[Run, Array]:
     name = f"weak_{ranks}_{steps}"
     run.folder.mkdir(parents=True, exist_ok=True)
     side = round(math.sqrt(ranks / 3))
@@ -42,9 +47,8 @@ def monitored(run: Runner, ranks: int, steps: int) -> tuple[Run, list[float]]:
                          OMPI_MCA_pml_monitoring_enable_output="3",
                          OMPI_MCA_pml_monitoring_filename=str(run.folder / name),
                          OMPI_MCA_mpi_yield_when_idle="1"):
-        result = beads(run, name, 10 * side, 6 * side, 8 * ranks, steps, ranks,
-                       ("Solver/Linear solver=field split",))
-    return result, bytes_sent(run.folder / name)
+        result = beads(run, name, 10 * side, 6 * side, 8 * ranks, steps, ranks, (FIELD_SPLIT,))
+    return result, traffic(run.folder / name)
 
 
 def weak_scaling(run: Runner, section: Section) -> None:
@@ -52,19 +56,21 @@ def weak_scaling(run: Runner, section: Section) -> None:
     rows = []
     for ranks in (3, 12, 48):
         (_, short), (result, long) = (monitored(run, ranks, steps) for steps in (1, 3))
-        rows.append([ranks, max(b - a for a, b in zip(short, long)) / 2e6,
-                     result.summary()["peak_rank_memory_bytes"] / 1e6, iterations(result)])
+        step = (long - short) / 2
+        rows.append([ranks, np.max(step[:, 0]) / 1e6,
+                     result.summary()["peak_rank_memory_bytes"] / 1e6, iterations(result),
+                     np.max(step[:, 1]) / 1e3, np.max((short - step)[:, 1]) / 1e3])
     for k, what, goal in [(1, "the busiest rank's bytes a step", 2.5), (2, "its memory", 1.5),
                           (3, "iterations", 1.3)]:
         section.at_most(f"{what}, on 48 ranks over 3", rows[-1][k] / rows[0][k], goal)
     section.extras.append(
-        table(["Ranks", "MB sent a step", "MB of memory", "Iterations a solve"],
+        table(["Ranks", "MB sent a step", "MB of memory", "Iterations a solve",
+               "Thousand messages a step", "and at the start"],
               [[number(value, 3) for value in row] for row in rows]))
 
 
 def crowds(run: Runner, section: Section) -> None:
-    soft = ("Particles/beads/Material=neo-Hookean", "Particles/beads/Shear modulus=100 Pa")
-    for kind, material in [("rigid", ()), ("soft", soft)]:
+    for kind, material in MATERIALS.items():
         seconds = [
             sum(beads(run, f"crowd_{kind}_{count}", columns, rows, count, 1,
                       keys=material).summary()["timings"].values())
@@ -73,3 +79,19 @@ def crowds(run: Runner, section: Section) -> None:
         for count, low, high in zip((10, 100), seconds, seconds[1:]):
             section.at_most(f"{kind}: {high:.3g} s for {10 * count} over {low:.3g} s for {count}",
                             high / low, 12)
+
+
+def step_cost(run: Runner, section: Section) -> None:
+    """The work of the model for many ranks, from the difference of one step and five."""
+    rows = []
+    for kind, material in MATERIALS.items():
+        results = [beads(run, f"cost_{kind}_{steps}", 10, 10, 100, steps,
+                         keys=(FIELD_SPLIT, *material)) for steps in (1, 5)]
+        short, long = (result.summary()["timings"] for result in results)
+        step = {phase: (long[phase] - short[phase]) / 4 for phase in long}
+        micro = 1e6 / results[0].last("unknowns")
+        rows.append([kind, *(number(value, 2) for value in [
+            sum(step.values()) * micro, (sum(short.values()) - sum(step.values())) * micro,
+            short["mesh"] * micro, (step["other"] + step["contact"]) * 1e3 / 100])])
+    section.extras.append(table(["Beads", "µs an unknown: a step", "the start", "its meshing",
+                                 "ms a particle and step, outside the mesh and the solve"], rows))
