@@ -212,15 +212,18 @@ TEST(Surface, HasNoInsideBeyondACuspWhoseFacesCross) {
       Scenario<2>({"Shape=box", "Semi-axes=1, 1", "Center=2, 2"}).particle();
   const ParticleMesh<2>& mesh = particle.mesh();
   Pose<2> pose = particle.initial_pose();
-  // One corner is drawn out along the diagonal, and the middles of its faces just past that.
+  // One corner is drawn out along the diagonal, and each of its faces arrives there from just
+  // beyond the diagonal. A quadratic's tangent at its end is start - 4 middle + 3 end.
+  const Vec<2> tip({1.4, 1.4});
   for (const auto& face : mesh.faces)
     for (const unsigned end : {face.nodes.front(), face.nodes.back()})
       if ((mesh.nodes[end] - Vec<2>({1, 1})).norm() < 1e-9) {
         const Vec<2> middle = mesh.nodes[face.nodes[1]];
-        const double off_diagonal = middle[0] - middle[1];
-        pose.displacement[end] = Vec<2>({0.4, 0.4});
-        pose.displacement[face.nodes[1]] =
-            Vec<2>({1.2 - 0.05 * off_diagonal, 1.2 + 0.05 * off_diagonal}) - middle;
+        const Vec<2> start = 2 * middle - mesh.nodes[end];
+        const double crossing = std::copysign(0.05, middle[0] - middle[1]);
+        const Vec<2> tangent({0.5 + crossing, 0.5 - crossing});
+        pose.displacement[end] = tip - mesh.nodes[end];
+        pose.displacement[face.nodes[1]] = (start + 3 * tip - tangent) / 4 - middle;
       }
   const Surface<2> surface = particle.surface(pose);
   for (int degrees = 0; degrees < 360; ++degrees) {
