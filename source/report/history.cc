@@ -141,10 +141,15 @@ History History::read(const std::filesystem::path& directory, unsigned dimension
   read_outlines(directory / output_name::outlines, index, history);
   for (CsvReader table(directory / output_name::departures); table.next();) {
     const auto number = [&](const char* name) { return table.number(table.column(name)); };
+    const Vector2 position{number("x"), number("y")};
+    Vector2 start = position;
+    if (const auto found = index.find(table.text(table.column("particle"))); found != index.end()) {
+      Particle& particle = history.particles[found->second];
+      particle.diameter = number("diameter");
+      start = particle.track.points().front().position;
+    }
     history.exits.push_back(
-        {table.text(table.column("boundary")), number("diameter"), {number("x"), number("y")}});
-    if (const auto found = index.find(table.text(table.column("particle"))); found != index.end())
-      history.particles[found->second].diameter = number("diameter");
+        {table.text(table.column("boundary")), number("diameter"), position, start});
   }
   return history;
 }

@@ -60,6 +60,7 @@ struct History {
     std::string boundary;
     double diameter = 0;
     Vector2 position{};
+    Vector2 start{};  ///< Where its track begins.
   };
 
   static History read(const std::filesystem::path& directory, unsigned dimension);

@@ -84,10 +84,12 @@ void report_exits(HtmlPage& page, const History& history, const Scene& scene) {
     const unsigned d = lateral_direction(exits, scene);
     const std::string axis = d == 0 ? "x" : "y";
     std::map<std::size_t, std::vector<double>> places_by_size;
+    std::map<std::size_t, double> total_shift;
     double low = scene.lower_corner[d];
     double high = scene.upper_corner[d];
     for (const History::Exit& exit : exits) {
       places_by_size[sizes.of(exit.diameter)].push_back(exit.position[d]);
+      total_shift[sizes.of(exit.diameter)] += exit.position[d] - exit.start[d];
       // Positions run on across periodic seams.
       low = std::min(low, exit.position[d]);
       high = std::max(high, exit.position[d]);
@@ -98,15 +100,16 @@ void report_exits(HtmlPage& page, const History& history, const Scene& scene) {
                 .y_label = "Particles",
                 .units = scene.units,
                 .x_quantity = Quantity::length};
-    const Readout length(scene.units, Quantity::length, std::max(-low, high));
+    const Readout length(scene.units, Quantity::length, std::max(-low, high), 1e-7 * (high - low));
     for (const auto& [size, places] : places_by_size) {
       const auto [least, most] = std::ranges::minmax(places);
-      const double mean =
-          std::accumulate(places.begin(), places.end(), 0.0) / static_cast<double>(places.size());
+      const auto count = static_cast<double>(places.size());
+      const double mean = std::accumulate(places.begin(), places.end(), 0.0) / count;
       rows.push_back(
           {boundary, sizes.label(size), std::to_string(places.size()),
            axis + " = " + length.with_unit(mean),
-           places.size() > 1 ? length.number(least) + " to " + length.with_unit(most) : "–"});
+           places.size() > 1 ? length.number(least) + " to " + length.with_unit(most) : "–",
+           length.with_unit(total_shift[size] / count)});
       chart.series.push_back({"diameter " + sizes.label(size), palette(size),
                               histogram(places, low, high), Series::Style::bars});
     }
@@ -114,7 +117,9 @@ void report_exits(HtmlPage& page, const History& history, const Scene& scene) {
       figures.push_back(draw_chart(chart));
   }
   page.heading("Where each size left");
-  page.table({"Boundary", "Diameter", "Particles", "Mean position", "Range"}, rows);
+  page.table(
+      {"Boundary", "Diameter", "Particles", "Mean position", "Range", "Mean shift from the start"},
+      rows);
   page.figures(figures);
 }
 

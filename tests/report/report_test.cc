@@ -223,5 +223,17 @@ TEST_F(Report, CountsWhereEachSizeLeft) {
   EXPECT_EQ(occurrences(page, "<td>0.2</td><td>1</td><td>y = 0.7</td>"), 1U);
 }
 
+TEST_F(Report, TellsHowFarEachSizeMovedSideways) {
+  FakeRun run;
+  run.field = [](const Vector3& p) { return FlowSample{true, {1, p[1] < 0.5 ? 0.5 : -0.25, 0}}; };
+  // They leave after 10, 30 and 20 steps of 0.01.
+  run.add("a", {3.905, 0.1, 0}, 0.1);
+  run.add("b", {3.705, 0.2, 0}, 0.1);
+  run.add("c", {3.805, 0.8, 0}, 0.2);
+  const std::string page = page_of(run, 50);
+  EXPECT_EQ(occurrences(page, "<td>0.15 to 0.35</td><td>0.1</td>"), 1U);
+  EXPECT_EQ(occurrences(page, "<td>y = 0.75</td><td>–</td><td>-0.05</td>"), 1U);
+}
+
 }  // namespace
 }  // namespace pachinko::testing
