@@ -53,7 +53,8 @@ std::vector<double> starting_angles(const ArrayFrame& frame, const Particles& pa
   for (const double angle : {30, 45, 60})
     if (const auto start = frame.touching(diameter, angle * degree);
         start && forgets_before_gate(frame, particles, diameter, *start)) {
-      std::ranges::stable_partition(angles, [&](double other) { return other == angle; });
+      std::erase(angles, angle);
+      angles.insert(angles.begin(), angle);
       break;
     }
   return angles;
