@@ -7,12 +7,15 @@ from typing import Sequence
 import numpy as np
 from pachinko import Driver, Result
 from validation.page import Section
-from validation.runs import ROOT, Runner
+from validation.runs import ROOT, Run, Runner
 
 from .release import QUIET, add_gain, both, release_tree
 from .scale import peak_bytes
 
 CLUSTER = "prm/cluster.prm"
+TENTH_REGION = "20 um, 20 um; 100 um, 200 um"
+TENTH = ["Geometry/Pillar array/Columns=10", "Particles/bead/Count=50",
+         f"Particles/bead/Region={TENTH_REGION}", "Output/Interval=0.05 s"]
 SPHERES = "prm/benchmarks/spheres.prm"
 PITCH, ROW_SHIFT = 20e-6, 2e-6
 CRITICAL_DIAMETER = 5.533e-6  # Of a lone disc in that array, by contrib/oracle/dld.py.
@@ -51,23 +54,35 @@ def cluster(run: Runner, section: Section) -> None:
     section.extras.append(f"It has {now.last('unknowns'):,.0f} unknowns.")
 
 
-def cluster_tenth(run: Runner, section: Section) -> None:
-    tenth = ["Geometry/Pillar array/Columns=10", "Particles/bead/Count=50",
-             "Particles/bead/Region=20 um, 20 um; 100 um, 200 um", "Output/Interval=0.05 s"]
-    result = run("cluster_tenth", CLUSTER, tenth)
+def sideways_gain(result: Run) -> float:
+    """Of the beads above the critical diameter over the others, in row shifts a column."""
     gone = result.result.departures
-    section.at_least("beads that have left", len(gone["time"]), 50)
     starts = [result.path(name) for name in gone["particle"]]
     slopes = np.array([(y - start["y"][0]) / columns_between(start["x"][0], 1)
                        for y, start in zip(gone["y"], starts)]) / ROW_SHIFT
     is_large = gone["diameter"] > CRITICAL_DIAMETER
-    section.at_least("sideways travel of the beads above the critical diameter, less that of the "
-                     "others, in row shifts a column",
-                     np.mean(slopes[is_large]) - np.mean(slopes[~is_large]), 0.3)
+    return float(np.mean(slopes[is_large]) - np.mean(slopes[~is_large]))
+
+
+def cluster_tenth(run: Runner, section: Section) -> None:
+    result = run("cluster_tenth", CLUSTER, TENTH)
+    section.at_least("beads that have left", len(result.result.departures["time"]), 50)
     section.relative("memory that --validate foretells, in MB",
-                     foretold_bytes(run, CLUSTER, tenth) / 1e6, peak_bytes(result) / 1e6, 0.25)
-    section.extras.append(f"It took {len(result.statistics()['time']) - 1:,} steps and "
-                          f"{result.seconds / 60:.0f} minutes on one core.")
+                     foretold_bytes(run, CLUSTER, TENTH) / 1e6, peak_bytes(result) / 1e6, 0.25)
+    section.extras.append(
+        f"It took {len(result.statistics()['time']) - 1:,} steps and {result.seconds / 60:.0f} "
+        "minutes on one core. The beads above the critical diameter gained "
+        f"{sideways_gain(result):.2f} row shifts a column on the others.")
+
+
+def cluster_sorting(run: Runner, section: Section) -> None:
+    result = run("cluster_sorting", CLUSTER, [
+        *TENTH, "Accuracy=draft", "Particles/bead/Size spread=0", "Particles/bead/Count=25",
+        "Particles/bead/Diameter=3.5 um", "Particles/large/Count=25",
+        "Particles/large/Diameter=7 um", f"Particles/large/Region={TENTH_REGION}"])
+    section.at_least("beads that have left", len(result.result.departures["time"]), 50)
+    section.at_least("the large beads' gain on the small, in row shifts a column",
+                     sideways_gain(result), 0.3)
 
 
 def columns_passed(result: Result) -> int:
