@@ -42,6 +42,16 @@ double patch_bytes(const State<dim>& state) {
   return bytes * std::pow(state.settings.resolution, 2);
 }
 
+/// In 3D the mesh and those factors grow as each particle meets walls and others, and refines its
+/// films. Measured on spheres among pillars, whose unknowns doubled within three columns.
+template <int dim>
+double film_bytes(const State<dim>& state) {
+  if (dim == 2 || !state.settings.mesh.adaptive)
+    return 0;
+  return 5e8 * static_cast<double>(state.particles.size() + state.waiting.size()) *
+         std::pow(state.settings.resolution, 2);
+}
+
 /// What the ranks share among them, with the solver that so many would take.
 template <int dim>
 double shared_bytes(const State<dim>& state, double unknowns, int ranks) {
@@ -60,7 +70,7 @@ double shared_bytes(const State<dim>& state, double unknowns, int ranks) {
     if (uses_direct_solver(state.settings.solver, shape) && suits_multifrontal(shape))
       return shape.unknowns * (is_symmetric ? symmetric_direct_bytes : direct_bytes);
   }
-  return unknowns * bytes_per_unknown(dim, degree) + patch_bytes(state);
+  return unknowns * bytes_per_unknown(dim, degree) + patch_bytes(state) + film_bytes(state);
 }
 
 std::string counted(std::uint64_t count, const std::string& noun) {
