@@ -14,6 +14,9 @@ constexpr double least_slope_span = 0.05;
 /// costs several in one cell.
 constexpr double bracket_widening = 6;
 
+/// The margin is a speed over the mean one, and levels off towards 1.
+constexpr double straight_margin = 0.15;
+
 Root root_in(const Block& block, const CriticalDiameter& resolved, const DiluteSearch& search) {
   if (block == search.given) {
     Root known;
@@ -24,8 +27,12 @@ Root root_in(const Block& block, const CriticalDiameter& resolved, const DiluteS
   RootSearch range = search.range;
   range.guess = resolved.coarse_value;
   range.slope = coarse_slope(resolved);
+  range.straight_within = straight_margin;
   const auto margin = [&](double diameter) { return search.margin(block, diameter); };
-  if (!search.has_memory)
+  // Among sizes that wedge, the margin tells little more than its sign.
+  const bool wedges = std::ranges::any_of(
+      resolved.coarse_margins, [](const Vector2& trial) { return std::isinf(trial[1]); });
+  if (!search.has_memory && !wedges)
     return estimate_root(margin, range);
   range.tolerance *= bracket_widening;
   range.bisects = true;

@@ -25,6 +25,9 @@ constexpr double same_distance = 0.05;
 /// Over the mean speed. Slower sliding is within the noise of the cut cells.
 constexpr double least_sliding = 2e-3;
 
+/// Over the mean speed. A bead that meets a pillar no faster than this may be wedged.
+constexpr double wedged_speed = 1e-4;
+
 /// A particle with a memory may yet turn back until it slides this much faster than it landed.
 constexpr double sliding_gain = 1.5;
 
@@ -203,6 +206,10 @@ double bump_margin(const ArrayFrame& frame, const Particles& particles, double d
     return -infinity;
   for (long column = 1;; ++column) {
     const double margin = margin_at(column, *trajectory, frame, particles, diameter);
+    // Its speed vanishes as that on the dividing path does, but says nothing of where that lies.
+    if (particles.is_bead() && diameter >= frame.largest_slipping() && margin <= 0 &&
+        margin > -wedged_speed)
+      return -infinity;
     // One that stopped short of the gate is sliding along this pillar as it did along the first.
     const bool repeats =
         trajectory->crossings().empty() || trajectory->crossings().back().column < column;

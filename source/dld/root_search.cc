@@ -58,7 +58,10 @@ class Searcher {
         slope = slope_between(*below_, *above_);
       else if (steps > 0)
         slope = slope_between(trials_.rbegin()[1], trials_.back());
-      const double step = -trials_.back().value / slope;
+      double step = -trials_.back().value / slope;
+      // A large value with a short step means a steep slope, which is that of a jump.
+      if (std::abs(trials_.back().value) > search_.straight_within && !(below_ && above_))
+        step = std::copysign(std::max(std::abs(step), 2 * longest_untried_step), step);
       at += std::clamp(step, -longest_secant_step, longest_secant_step);
       if (!std::isfinite(step) || !(at > std::log(search_.least) && at < std::log(search_.most)))
         break;

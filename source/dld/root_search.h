@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <vector>
 
 #include "dld/results.h"
@@ -28,6 +29,8 @@ struct RootSearch {
   /// For a function that may jump at its root. The guess is taken to be close, and sizes are
   /// ignored.
   bool bisects = false;
+  /// A value larger than this is too far from zero for a slope alone to place the root.
+  double straight_within = std::numeric_limits<double>::infinity();
 };
 
 /// Trusts the function's sign. Its size only speeds the search, and may be noisy or infinite.

@@ -65,6 +65,17 @@ TEST(RootSearch, EstimatesTheRootOfACrookedFunctionInFewTrials) {
   }
 }
 
+TEST(RootSearch, DoesNotTrustTheSlopeOfAJumpFarFromZero) {
+  const Root root =
+      estimate_root([](double x) { return 1.5 * std::log(x / 9); }, {.least = 1,
+                                                                     .most = 12,
+                                                                     .guess = 11.5,
+                                                                     .tolerance = 0.004,
+                                                                     .slope = 100,
+                                                                     .straight_within = 0.15});
+  EXPECT_NEAR(root.value, 9, 0.01);
+}
+
 TEST(RootSearch, SaysOnWhichSideOfTheRangeTheRootIs) {
   EXPECT_EQ(find_root([](double x) { return x; }, {1, 9, 4, 0.01}).place, Root::Place::below_range);
   EXPECT_EQ(find_root([](double x) { return x - 10; }, {1, 9, 4, 0.01}).place,
@@ -157,6 +168,27 @@ TEST(BumpMargin, IsTheSineOfTheAngleOfImpact) {
     const double reach = 1 + diameter / 2 + contact_gap;
     EXPECT_NEAR(bump_margin(frame, ballistic(frame), diameter), 1 - 4.5 / reach, 0.01);
   }
+}
+
+TEST(BumpMargin, OfAWedgedBeadIsNotTakenForTheDividingPath) {
+  const ArrayFrame frame(array_of(Outline::ellipse(1, 1, 0), xy(3, 20), 6), xy(1, 0), contact_gap);
+  // Like a bead that does not fit downstream, it has all but stopped when it meets the next pillar.
+  const auto release = [&](double diameter, const Vec2& center) -> Motion {
+    return [&frame, diameter, free = ballistic(frame).release(diameter, center),
+            now = Snapshot{0, center, {}}]() mutable {
+      if (now.in_contact && now.velocity.norm() < 1e-6) {
+        now.time += frame.column_time() / 20;
+        return now;
+      }
+      now = free();
+      if ((now.position - frame.along()).norm() < 1 + diameter / 2 + 1.05 * contact_gap) {
+        now.velocity *= 1e-8;
+        now.in_contact = true;
+      }
+      return now;
+    };
+  };
+  EXPECT_EQ(bump_margin(frame, {release}, 4.6), -infinity);
 }
 
 TEST(BumpMargin, FollowsTheShapeOfThePillar) {
