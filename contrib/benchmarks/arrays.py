@@ -98,7 +98,8 @@ def array_3d(run: Runner, section: Section) -> None:
     section.at_least("columns that a sphere has passed", columns_passed(first.result), 3)
     end = first.last("time")
     resumed = Driver("pachinko", run.drivers)(
-        ROOT / SPHERES, {"Output/Directory": first.result.directory, "Time/End time": 1.03 * end},
+        ROOT / SPHERES, {"Output/Directory": first.result.directory,
+                         "Time/End time": f"{1.03 * end!r} s"},
         ranks=2, resume=True, progress=False)
     section.relative("the time reached after resuming on 2 ranks", resumed.statistics["time"][-1],
                      1.03 * end, 1e-9)
