@@ -35,8 +35,8 @@ CubicLevelSet<dim> levels_in(const Cell<dim>& cell, const Image<dim>& image) {
 }
 
 template <int dim>
-void add_rules(const Mesh<dim>& mesh, const Cell<dim>& cell, const Image<dim>& image,
-               const CutRules<dim>& rules, CutCell<dim>& cut) {
+void add_rules(const Cell<dim>& cell, const Image<dim>& image, const CutRules<dim>& rules,
+               CutCell<dim>& cut) {
   const bool is_first = cut.fluid.empty();
   if (is_first)
     cut.fluid = rules.outside;
@@ -46,9 +46,11 @@ void add_rules(const Mesh<dim>& mesh, const Cell<dim>& cell, const Image<dim>& i
       cut.fluid.push_back({q.unit, -q.weight});
   }
   for (std::size_t q = 0; q < rules.surface.size(); ++q) {
-    const Basis<dim> basis = mesh.basis(cell, rules.surface[q].unit);
-    const Vec<dim> area = basis.area_normal(rules.normals[q]);
-    const Point<dim> position = basis.point - image.shift;
+    const Shape<dim> shape(2, rules.surface[q].unit);
+    const Matrix<dim> jacobian = cell.map.jacobian(shape);
+    const Vec<dim> area =
+        determinant(jacobian) * times<dim>(transpose(invert(jacobian)), rules.normals[q]);
+    const Point<dim> position = cell.map.point(shape) - image.shift;
     cut.interface.push_back({rules.surface[q].unit, -area / area.norm(),
                              rules.surface[q].weight * area.norm(), image.particle, position,
                              image.surface.nearest(position).point});
@@ -77,7 +79,7 @@ void cut_with(const Mesh<dim>& mesh, unsigned c, const Image<dim>& image, CutCel
   if (rules.outside.empty())
     cover(image, std::max(0., -*most * cell.size), cuts[c]);
   else if (!rules.surface.empty())
-    add_rules(mesh, cell, image, rules, cuts[c]);
+    add_rules(cell, image, rules, cuts[c]);
 }
 
 template <int dim>

@@ -7,109 +7,175 @@
 namespace pachinko {
 namespace {
 
-// Weights, relative to the viscous terms of a cell.
-/// Times the squared degree. Nitsche's method is stable only above the inverse estimate's constant.
+/// Over the viscous terms of a cell, and times the squared degree. Nitsche's method is stable only
+/// above the inverse estimate's constant.
 constexpr double no_slip_penalty = 10;
-/// The ghost penalties must give a sliver its whole cell's stiffness, and add an error if larger.
-constexpr double velocity_ghost_penalty = 0.1;
-constexpr double pressure_ghost_penalty = 0.01;
-/// Of the velocity's, on second derivatives: 1 / 20, as in the square of a Taylor series' term.
-constexpr double curvature_share = 0.05;
 
-/// A film of width H holds the wall and the particle's surface within one cell, which leaves no
-/// sliver free. Its parabola, continued through the cell, is (h / H)^2 times too large, and in h /
-/// H times the room; and it conducts as H^3. So the penalties shrink by these powers of H / h.
-constexpr double velocity_film_power = 5;
-constexpr double pressure_film_power = 3;
-/// A film's narrow parts count most, the more so for the pressure. Within a cell it widens by about
-/// this much.
-constexpr double velocity_film_spread = 2;
-constexpr double pressure_film_spread = 3;
-
-/// Over a cell's extent: the length at which inertia weighs as much as in its mass matrix.
-constexpr double inertial_length = 1. / 8;
-
-/// What one unknown does at an interface point.
+/// The terms of one cell. Its block holds the cell's unknowns, and then the particles'.
 template <int dim>
-struct InterfaceMode {
-  Vec<dim> slip;           ///< The fluid's velocity less the particle's.
-  Vec<dim> traction;       ///< The derivative of the true traction.
-  Vec<dim> test_traction;  ///< The traction at the cell's typical viscosity.
-};
-
-template <int dim>
-void set_fluid_modes(const Basis<dim>& basis, const Vec<dim>& normal,
-                     const Matrix<dim>& strain_rate, const Fluid::Viscosity& viscosity,
-                     double typical_viscosity, std::vector<InterfaceMode<dim>>& modes) {
-  const Vec<dim> thinning = 8 * viscosity.slope * times(strain_rate, normal);
-  std::size_t k = 0;
-  for (unsigned i = 0; i < basis.velocity.size; ++i)
-    for (int a = 0; a < dim; ++a, ++k) {
-      const Vec<dim>& gradient = basis.velocity.gradient[i];
-      Vec<dim> shear = normal[a] * gradient;
-      shear[a] += dot(gradient, normal);
-      modes[k].slip[a] = basis.velocity.value[i];
-      modes[k].traction = viscosity.value * shear + dot(strain_rate[a], gradient) * thinning;
-      modes[k].test_traction = typical_viscosity * shear;
-    }
-  for (unsigned i = 0; i < basis.pressure.size; ++i, ++k)
-    modes[k].traction = modes[k].test_traction = -basis.pressure.value[i] * normal;
-}
-
-template <int dim>
-void add_nitsche_products(const std::vector<InterfaceMode<dim>>& modes, double weight,
-                          double penalty, OuterProducts& jacobian) {
-  for (int a = 0; a < dim; ++a) {
-    const auto [test_load, slip] = jacobian.append();
-    for (std::size_t k = 0; k < modes.size(); ++k) {
-      test_load[k] = weight * (penalty * modes[k].slip[a] - modes[k].test_traction[a]);
-      slip[k] = modes[k].slip[a];
-    }
-    const auto [test_slip, traction] = jacobian.append();
-    for (std::size_t k = 0; k < modes.size(); ++k) {
-      test_slip[k] = -weight * modes[k].slip[a];
-      traction[k] = modes[k].traction[a];
-    }
-  }
-}
-
-void add_square(double weight, const std::vector<double>& jump, std::vector<double>& matrix) {
-  const std::size_t n = jump.size();
-  matrix.resize(n * n);
-  for (std::size_t i = 0; i < n; ++i)
-    for (std::size_t j = 0; j < n; ++j)
-      matrix[i * n + j] += weight * jump[i] * jump[j];
-}
-
-/// The unknowns of two cells, each once, and the jump of a quantity between the cells.
-class Pair {
+class Interface {
  public:
-  Pair(std::span<const int> first, std::span<const int> second) {
-    for (const auto cell : {first, second})
-      for (const int unknown : cell) {
-        places_.push_back(std::find(unknowns.begin(), unknowns.end(), unknown) - unknowns.begin());
-        if (places_.back() == unknowns.size())
+  Interface(const NavierStokes<dim>& flow, const Cell<dim>& cell, const CutCell<dim>& cut,
+            const std::vector<ParticleStep<dim>>& particles, const Layout& layout,
+            const Values& balance, const Values& x)
+      : flow_(flow),
+        cell_(cell),
+        cut_(cut),
+        particles_(particles),
+        balance_(balance),
+        x_(x),
+        typical_viscosity_(flow.typical_viscosity(cell)) {
+    std::vector<int>& unknowns = block_.unknowns;
+    flow.mesh().append_unknowns(cell, unknowns);
+    n_fluid_ = unknowns.size();
+    particle_terms_.reserve(cut.interface.size());
+    for (const InterfacePoint<dim>& point : cut.interface)
+      for (MotionTerm<dim>& term : particle_terms_.emplace_back(
+               particles[point.particle].motion_terms(point.on_particle, point.position))) {
+        const int unknown = layout.first_of_particle(point.particle) + term.unknown;
+        const auto place = std::find(unknowns.begin() + n_fluid_, unknowns.end(), unknown);
+        term.unknown = static_cast<int>(place - unknowns.begin());
+        if (place == unknowns.end())
           unknowns.push_back(unknown);
       }
   }
 
-  /// value(side, i) is the quantity for the i-th basis function of a cell.
-  template <typename Value>
-  void penalise(double weight, const Value& value) {
-    const std::size_t n = places_.size() / 2;
-    std::vector<double> jump(unknowns.size());
-    for (std::size_t i = 0; i < n; ++i) {
-      jump[places_[i]] += value(0, i);
-      jump[places_[n + i]] -= value(1, i);
-    }
-    add_square(weight, jump, matrix);
+  void add_to(Assembly& assembly) {
+    assembly.open(block_);
+    const std::size_t n = block_.unknowns.size();
+    jacobian_.start(n, n);
+    balance_nodes();
+    for_each_batch(flow_.mesh(), cell_, cut_.interface,
+                   [&](const BasisBatch<dim>& basis, std::size_t first) {
+                     const FlowBatch<dim> values = basis.flow(x_);
+                     LoadBatch<dim> load;
+                     for (unsigned lane = 0; lane < basis.n_points; ++lane)
+                       add_point(basis, lane, first + lane, values.in_lane(lane), load);
+                     load.add_to(basis, block_.residual.data());
+                   });
+    jacobian_.add_to(block_.jacobian.data(), n);
+    assembly.add(block_);
   }
 
-  std::vector<int> unknowns;
-  std::vector<double> matrix;
-
  private:
-  std::vector<std::size_t> places_;
+  static constexpr unsigned n_pressures = 1U << dim;
+  using PressureShape = std::array<double, n_pressures>;
+
+  void add_pressure(std::size_t row, double factor, const PressureShape& shape, double level) {
+    for (unsigned j = 0; j < n_pressures; ++j) {
+      block_.residual[row] += factor * shape[j] * (x_[cell_.pressure[j]] - level);
+      if (!block_.jacobian.empty())
+        block_.row(row)[n_fluid_ - n_pressures + j] += factor * shape[j];
+    }
+  }
+
+  void balance_nodes() {
+    const Mesh<dim>& mesh = flow_.mesh();
+    for (unsigned i = 0; i < mesh.n_velocity_nodes(); ++i) {
+      PressureShape at_node;
+      std::copy_n(Shape<dim>(1, unit_node<dim>(i, mesh.degree())).value.begin(), n_pressures,
+                  at_node.begin());
+      for (int d = 0; d < dim; ++d)
+        add_pressure(dim * i + d, balance_[cell_.velocity[i] + d], at_node, 0);
+    }
+  }
+
+  // The inverse estimate holds across the fluid, which in a film is far less than the cell.
+  double penalty_at(const Matrix<dim>& inverse_jacobian, const Vec<dim>& normal) const {
+    const double extent = std::min(1 / times(inverse_jacobian, normal).norm(), 2 * cut_.film);
+    const unsigned degree = flow_.mesh().degree();
+    return no_slip_penalty * degree * degree *
+           flow_.effective_viscosity(typical_viscosity_, inertial_length * extent) / extent;
+  }
+
+  // With the slip s, the traction t, and t* for that at the cell's typical viscosity, the terms are
+  // (penalty s - t) . s' - s . t*', where a prime marks the test function.
+  void add_point(const BasisBatch<dim>& basis, unsigned lane, std::size_t q,
+                 const FlowValue<dim>& value, LoadBatch<dim>& load) {
+    const InterfacePoint<dim>& point = cut_.interface[q];
+    const Vec<dim>& normal = point.normal;
+    const Matrix<dim> strain_rate = value.strain_rate();
+    const Fluid::Viscosity viscosity = flow_.fluid().viscosity_at(2 * strain_rate.norm_square());
+    Vec<dim> slip = value.velocity;
+    for (const MotionTerm<dim>& term : particle_terms_[q])
+      slip -= x_[block_.unknowns[term.unknown]] * term.direction;
+    const double penalty = penalty_at(basis.inverse_jacobian.in_lane(lane), normal);
+    const Vec<dim> on_fluid =
+        penalty * slip + value.pressure * normal - 2 * viscosity.value * times(strain_rate, normal);
+    load.force.set_lane(lane, point.weight * on_fluid);
+    for (int a = 0; a < dim; ++a)
+      load.stress[a].set_lane(
+          lane, -point.weight * typical_viscosity_ * (normal[a] * slip + slip[a] * normal));
+    load.source[lane] = point.weight * dot(normal, slip);
+
+    // The particle's own pressure is reckoned from the ambient one.
+    const double ambient = particles_[point.particle].particle().now().ambient_pressure;
+    const Vec<dim> on_particle = on_fluid - ambient * normal;
+    PressureShape pressures;
+    for (unsigned j = 0; j < n_pressures; ++j)
+      pressures[j] = basis.pressure.value[j][lane];
+    for (const MotionTerm<dim>& term : particle_terms_[q]) {
+      add_pressure(term.unknown,
+                   balance_[block_.unknowns[term.unknown]] * point.weight * term.direction.norm(),
+                   pressures, ambient);
+      block_.residual[term.unknown] -= point.weight * dot(on_particle, term.direction);
+    }
+    for (int a = 0; a < dim && !block_.jacobian.empty(); ++a)
+      add_products(basis, lane, q, a, {strain_rate, viscosity, penalty});
+  }
+
+  struct Linearisation {
+    const Matrix<dim>& strain_rate;
+    Fluid::Viscosity viscosity;
+    double penalty;
+  };
+
+  /// The derivatives of one component of those products.
+  void add_products(const BasisBatch<dim>& basis, unsigned lane, std::size_t q, int a,
+                    const Linearisation& about) {
+    const InterfacePoint<dim>& point = cut_.interface[q];
+    const Vec<dim>& normal = point.normal;
+    const double weight = point.weight;
+    const double thinning = 8 * about.viscosity.slope * dot(about.strain_rate[a], normal);
+    const auto [first, second] = jacobian_.append_two();
+    const auto [test_load, slip] = first;
+    const auto [test_slip, traction] = second;
+    std::size_t k = 0;
+    for (unsigned i = 0; i < basis.velocity.size; ++i, k += dim) {
+      const Vec<dim> gradient = basis.velocity.gradient[i].in_lane(lane);
+      Vec<dim> shear = gradient[a] * normal;
+      shear[a] += dot(gradient, normal);
+      for (int b = 0; b < dim; ++b) {
+        test_load[k + b] = -weight * typical_viscosity_ * shear[b];
+        traction[k + b] =
+            about.viscosity.value * shear[b] + dot(about.strain_rate[b], gradient) * thinning;
+      }
+      slip[k + a] = basis.velocity.value[i][lane];
+      test_load[k + a] += weight * about.penalty * slip[k + a];
+      test_slip[k + a] = -weight * slip[k + a];
+    }
+    for (unsigned j = 0; j < n_pressures; ++j, ++k) {
+      traction[k] = -basis.pressure.value[j][lane] * normal[a];
+      test_load[k] = -weight * traction[k];
+    }
+    for (const MotionTerm<dim>& term : particle_terms_[q]) {
+      slip[term.unknown] -= term.direction[a];
+      test_load[term.unknown] -= weight * about.penalty * term.direction[a];
+      test_slip[term.unknown] += weight * term.direction[a];
+    }
+  }
+
+  const NavierStokes<dim>& flow_;
+  const Cell<dim>& cell_;
+  const CutCell<dim>& cut_;
+  const std::vector<ParticleStep<dim>>& particles_;
+  const Values& balance_;
+  const Values& x_;
+  double typical_viscosity_;
+  Block block_;
+  std::size_t n_fluid_ = 0;
+  std::vector<std::vector<MotionTerm<dim>>> particle_terms_;  ///< With their places in the block.
+  OuterProducts jacobian_;
 };
 
 }  // namespace
@@ -119,140 +185,13 @@ void add_interface_terms(const NavierStokes<dim>& flow, const Cell<dim>& cell,
                          const CutCell<dim>& cut, const std::vector<ParticleStep<dim>>& particles,
                          const Layout& layout, const Values& balance, const Values& x,
                          Assembly& assembly) {
-  const Mesh<dim>& mesh = flow.mesh();
-  Block block;
-  mesh.append_unknowns(cell, block.unknowns);
-  const std::size_t n_fluid = block.unknowns.size();
-  std::vector<std::vector<MotionTerm<dim>>> particle_terms;
-  for (const InterfacePoint<dim>& point : cut.interface) {
-    particle_terms.push_back(
-        particles[point.particle].motion_terms(point.on_particle, point.position));
-    for (MotionTerm<dim>& term : particle_terms.back()) {
-      const int unknown = layout.first_of_particle(point.particle) + term.unknown;
-      const auto place = std::find(block.unknowns.begin() + n_fluid, block.unknowns.end(), unknown);
-      term.unknown = static_cast<int>(place - block.unknowns.begin());
-      if (place == block.unknowns.end())
-        block.unknowns.push_back(unknown);
-    }
-  }
-  if (!assembly.open(block))
-    return;
-
-  const std::size_t n = block.unknowns.size();
-  const double typical_viscosity = flow.typical_viscosity(cell);
-  std::vector<InterfaceMode<dim>> modes;
-  OuterProducts jacobian;
-  jacobian.start(n, n);
-  const auto add_pressure = [&](std::size_t row, double factor, const Shape<dim>& shape,
-                                double level) {
-    for (unsigned j = 0; j < shape.size; ++j) {
-      block.residual[row] += factor * shape.value[j] * (x[cell.pressure[j]] - level);
-      if (assembly.with_jacobian())
-        block.row(row)[n_fluid - shape.size + j] += factor * shape.value[j];
-    }
-  };
-  for (unsigned i = 0; i < mesh.n_velocity_nodes(); ++i) {
-    const Shape<dim> at_node(1, unit_node<dim>(i, mesh.degree()));
-    for (int d = 0; d < dim; ++d)
-      add_pressure(dim * i + d, balance[cell.velocity[i] + d], at_node, 0);
-  }
-  for (std::size_t q = 0; q < cut.interface.size(); ++q) {
-    const InterfacePoint<dim>& point = cut.interface[q];
-    const Basis<dim> basis = mesh.basis(cell, point.unit);
-    const FlowValue<dim> value = flow_at(cell, basis, x);
-    const Fluid::Viscosity viscosity = flow.fluid().viscosity_at(value.shear_rate_squared());
-    modes.assign(n, {});
-    set_fluid_modes(basis, point.normal, value.strain_rate(), viscosity, typical_viscosity, modes);
-    Vec<dim> slip = value.velocity;
-    for (const MotionTerm<dim>& term : particle_terms[q]) {
-      modes[term.unknown].slip -= term.direction;
-      slip -= x[block.unknowns[term.unknown]] * term.direction;
-    }
-
-    // The inverse estimate holds across the fluid, which in a film is far less than the cell.
-    const double extent = std::min(basis.extent(point.normal), 2 * cut.film);
-    const double penalty = no_slip_penalty * mesh.degree() * mesh.degree() *
-                           flow.effective_viscosity(typical_viscosity, inertial_length * extent) /
-                           extent;
-    const Vec<dim> on_fluid = penalty * slip + value.pressure * point.normal -
-                              2 * viscosity.value * times(value.strain_rate(), point.normal);
-    // The particle's own pressure is reckoned from the ambient one.
-    const double ambient = particles[point.particle].particle().now().ambient_pressure;
-    const Vec<dim> on_particle = on_fluid - ambient * point.normal;
-    for (const MotionTerm<dim>& term : particle_terms[q])
-      add_pressure(term.unknown,
-                   balance[block.unknowns[term.unknown]] * point.weight * term.direction.norm(),
-                   basis.pressure, ambient);
-    for (std::size_t k = 0; k < n; ++k)
-      block.residual[k] +=
-          point.weight * (dot(k < n_fluid ? on_fluid : on_particle, modes[k].slip) -
-                          dot(modes[k].test_traction, slip));
-    if (assembly.with_jacobian())
-      add_nitsche_products(modes, point.weight, penalty, jacobian);
-  }
-  jacobian.add_to(block.jacobian.data(), n);
-  assembly.add(block);
+  Interface<dim>(flow, cell, cut, particles, layout, balance, x).add_to(assembly);
 }
 
-template <int dim>
-void append_ghost_penalty(const NavierStokes<dim>& flow, const Cell<dim>& cell, unsigned face,
-                          double weight, double film, bool with_pressure,
-                          std::vector<Block>& blocks) {
-  const Mesh<dim>& mesh = flow.mesh();
-  const Cell<dim>& other = mesh.cells()[cell.neighbor[face]];
-  const Vec<dim> shift =
-      flow.domain().lattice().nearest_shift(cell.map.center() - other.map.center());
-  const double viscosity = (flow.typical_viscosity(cell) + flow.typical_viscosity(other)) / 2;
-  const std::size_t n = mesh.n_velocity_nodes();
-  Pair velocity({cell.velocity.data(), n}, {other.velocity.data(), n});
-  Pair pressure(cell.pressure, other.pressure);
-  const double thinness = film / std::max(cell.size, other.size);
-  const double velocity_penalty =
-      velocity_ghost_penalty *
-      std::pow(std::min(1., thinness / velocity_film_spread), velocity_film_power);
-  const double pressure_penalty =
-      pressure_ghost_penalty *
-      std::pow(std::min(1., thinness / pressure_film_spread), pressure_film_power);
-
-  for (const auto& q : gauss_rule<dim - 1>(mesh.degree() + 1)) {
-    const Point<dim> here = face_to_cell<dim>(q.unit, face);
-    const Basis<dim> own = mesh.basis(cell, here);
-    const Point<dim> there = other.map.invert(own.point + shift).value();
-    const std::array<Basis<dim>, 2> basis{own, mesh.basis(other, there)};
-    const double area = own.area_normal(face).norm();
-    const Vec<dim> normal = own.area_normal(face) / area;
-    const double h = (own.extent(normal) + basis[1].extent(normal)) / 2;
-    const double effective_viscosity = flow.effective_viscosity(viscosity, inertial_length * h);
-    const double scale = weight * q.weight * area * h;
-
-    velocity.penalise(velocity_penalty * scale * effective_viscosity, [&](int side, std::size_t i) {
-      return dot(basis[side].velocity.gradient[i], normal);
-    });
-    if (mesh.degree() > 1) {
-      const std::array curvatures{mesh.curvatures(cell, here, own, normal),
-                                  mesh.curvatures(other, there, basis[1], normal)};
-      velocity.penalise(curvature_share * velocity_penalty * scale * effective_viscosity * h * h,
-                        [&](int side, std::size_t i) { return curvatures[side][i]; });
-    }
-    pressure.penalise(
-        -pressure_penalty * scale * h * h / effective_viscosity,
-        [&](int side, std::size_t i) { return dot(basis[side].pressure.gradient[i], normal); });
-  }
-  for (int d = 0; d < dim; ++d) {
-    blocks.push_back({velocity.unknowns, {}, velocity.matrix});
-    for (int& unknown : blocks.back().unknowns)
-      unknown += d;
-  }
-  if (with_pressure)
-    blocks.push_back({pressure.unknowns, {}, pressure.matrix});
-}
-
-#define PACHINKO_INSTANTIATE(dim)                                                                  \
-  template void add_interface_terms(const NavierStokes<dim>&, const Cell<dim>&,                    \
-                                    const CutCell<dim>&, const std::vector<ParticleStep<(dim)>>&,  \
-                                    const Layout&, const Values&, const Values&, Assembly&);       \
-  template void append_ghost_penalty(const NavierStokes<dim>&, const Cell<dim>&, unsigned, double, \
-                                     double, bool, std::vector<Block>&);
+#define PACHINKO_INSTANTIATE(dim)                                                                 \
+  template void add_interface_terms(const NavierStokes<dim>&, const Cell<dim>&,                   \
+                                    const CutCell<dim>&, const std::vector<ParticleStep<(dim)>>&, \
+                                    const Layout&, const Values&, const Values&, Assembly&);
 PACHINKO_INSTANTIATE(2)
 PACHINKO_INSTANTIATE(3)
 #undef PACHINKO_INSTANTIATE

@@ -1,6 +1,7 @@
 #include "coupling/pressure_balance.h"
 
 #include "base/collectives.h"
+#include "flow/basis_batch.h"
 
 namespace pachinko {
 namespace {
@@ -18,25 +19,31 @@ struct Imbalance {
 template <int dim>
 void add_fluid(const Mesh<dim>& mesh, const Cell<dim>& cell, const CutCell<dim>& cut,
                Imbalance& sums) {
-  const auto add = [&](unsigned node, const Vec<dim>& term) {
-    for (int d = 0; d < dim; ++d)
-      sums.residual[cell.velocity[node] + d] += term[d];
+  std::array<double, dim * quadratic_nodes<dim> + (1U << dim)> residual{};
+  const auto add_divergence = [&](const QuadratureRule<dim>& rule, double sign) {
+    for_each_batch(mesh, cell, rule, [&](const BasisBatch<dim>& basis, std::size_t first) {
+      LoadBatch<dim> load;
+      for (unsigned lane = 0; lane < basis.n_points; ++lane)
+        for (int d = 0; d < dim; ++d)
+          load.stress[d][d][lane] = sign * rule[first + lane].weight * basis.determinant[lane];
+      load.add_to(basis, residual.data());
+    });
   };
-  for (const auto& [rule, sign] :
-       {std::pair{&gauss_rule<dim>(mesh.degree() + 1), 1.}, std::pair{&cut.fluid, -1.}})
-    for (const QuadraturePoint<dim>& q : *rule) {
-      const Basis<dim> basis = mesh.basis(cell, q.unit);
-      for (unsigned i = 0; i < basis.velocity.size; ++i)
-        add(i, sign * q.weight * basis.determinant * basis.velocity.gradient[i]);
+  add_divergence(gauss_rule<dim>(mesh.degree() + 1), 1);
+  add_divergence(cut.fluid, -1);
+  for_each_batch(mesh, cell, cut.interface, [&](const BasisBatch<dim>& basis, std::size_t first) {
+    LoadBatch<dim> load;
+    for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+      const InterfacePoint<dim>& point = cut.interface[first + lane];
+      load.force.set_lane(lane, point.weight * point.normal);
     }
-  for (const InterfacePoint<dim>& point : cut.interface) {
-    const Basis<dim> basis = mesh.basis(cell, point.unit);
-    for (unsigned i = 0; i < basis.velocity.size; ++i)
-      add(i, point.weight * basis.velocity.value[i] * point.normal);
-  }
-  for (unsigned i = 0; i < mesh.n_velocity_nodes() && !cut.interface.empty(); ++i)
-    for (int d = 0; d < dim; ++d)
-      sums.weight[cell.velocity[i] + d] += 1;
+    load.add_to(basis, residual.data());
+  });
+  for (unsigned i = 0; i < mesh.n_velocity_nodes(); ++i)
+    for (int d = 0; d < dim; ++d) {
+      sums.residual[cell.velocity[i] + d] += residual[dim * i + d];
+      sums.weight[cell.velocity[i] + d] += cut.interface.empty() ? 0 : 1;
+    }
 }
 
 /// Takes out the load that the particle's own pressure balances. Its rigid modes have none.

@@ -154,8 +154,7 @@ void QuadratureCoupling<dim>::add_terms(const Values& x, Assembly& assembly) con
     block.unknowns.clear();
     mesh_.append_unknowns(mesh_.cells()[c], block.unknowns);
     block.unknowns.resize(dim * mesh_.n_velocity_nodes());
-    if (!assembly.open(block))
-      continue;
+    assembly.open(block);
     for (const Located& point : points)
       add_point(mesh_.cells()[c], point, x, block);
     assembly.add(block);

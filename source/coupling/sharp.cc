@@ -94,9 +94,9 @@ void SharpCoupling<dim>::make_ghost_penalties() {
         continue;
       // The weight grows from zero as a particle enters a cell, so that forces do not jump.
       if (carries_velocity(c) && carries_velocity(other))
-        append_ghost_penalty(
+        ghost_penalties_.add_face(
             flow_, mesh_.cells()[c], face, std::pow(std::max(fraction(c), fraction(other)), 2),
-            std::max(film(c), film(other)), holds_fluid(c) && holds_fluid(other), ghost_penalties_);
+            std::max(film(c), film(other)), holds_fluid(c) && holds_fluid(other));
     }
   // A covered cell that no such face reaches still needs an equation.
   for (const auto& [c, cut] : cuts_)
@@ -105,8 +105,7 @@ void SharpCoupling<dim>::make_ghost_penalties() {
       const double weight =
           covered_cell_weight * flow_.fluid().viscosity * std::pow(cell.size, dim - 2);
       for (unsigned i = 0; i < mesh_.n_velocity_nodes(); ++i)
-        for (int d = 0; d < dim; ++d)
-          ghost_penalties_.push_back({{cell.velocity[i] + d}, {}, {weight}});
+        ghost_penalties_.add_node(cell.velocity[i], weight);
     }
 }
 
@@ -144,8 +143,7 @@ void SharpCoupling<dim>::add_terms(const Values& x, Assembly& assembly) const {
     if (c < mesh_.n_owned() && !cut.interface.empty())
       add_interface_terms(flow_, mesh_.cells()[c], cut, particles_, layout_, pressure_balance_, x,
                           assembly);
-  for (const Block& block : ghost_penalties_)
-    assembly.add_linear(block, x);
+  ghost_penalties_.add_terms(x, assembly);
 
   for (std::size_t s = 0; s < particles_.size(); ++s) {
     if (!layout_.owns_particle(s))
@@ -182,13 +180,16 @@ template <int dim>
 std::vector<ParticleLevel<dim>> SharpCoupling<dim>::finish(Values& x) const {
   std::vector<double> sums(2 * particles_.size());
   for (const auto& [c, cut] : cuts_)
-    for (const InterfacePoint<dim>& point : cut.interface)
-      if (c < mesh_.n_owned()) {
-        const Cell<dim>& cell = mesh_.cells()[c];
-        sums[2 * point.particle] += point.weight;
-        sums[2 * point.particle + 1] +=
-            point.weight * flow_at(cell, mesh_.basis(cell, point.unit), x).pressure;
-      }
+    if (c < mesh_.n_owned())
+      for_each_batch(mesh_, mesh_.cells()[c], cut.interface,
+                     [&, &points = cut.interface](const BasisBatch<dim>& basis, std::size_t first) {
+                       const Lanes pressure = basis.flow(x).pressure;
+                       for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+                         const InterfacePoint<dim>& point = points[first + lane];
+                         sums[2 * point.particle] += point.weight;
+                         sums[2 * point.particle + 1] += point.weight * pressure[lane];
+                       }
+                     });
   reduce_in_place(sums, MPI_SUM, mesh_.comm());
 
   std::vector<ParticleLevel<dim>> levels;

@@ -4,6 +4,7 @@
 
 #include "coupling/coupling.h"
 #include "coupling/cut_cells.h"
+#include "coupling/ghost_penalties.h"
 
 namespace pachinko {
 
@@ -35,7 +36,7 @@ class SharpCoupling : public Coupling<dim> {
   const Layout& layout_;
   CutCells<dim> cuts_;
   std::vector<const CutCell<dim>*> cut_of_;
-  std::vector<Block> ghost_penalties_;
+  GhostPenalties<dim> ghost_penalties_;
   Values pressure_balance_;
   std::vector<int> covered_unknowns_;
 };

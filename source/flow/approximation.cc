@@ -31,6 +31,27 @@ unsigned corner_node(unsigned corner, unsigned degree) {
   return node;
 }
 
+/// Calls visit(i, j, mass, stiffness) with the integrals of the products of two linear functions,
+/// and of their gradients.
+template <int dim, typename Visit>
+void for_each_linear_product(const Mesh<dim>& mesh, const Cell<dim>& cell, const Visit& visit) {
+  static_assert(power(2, dim) <= batch_size);
+  const QuadratureRule<dim>& rule = gauss_rule<dim>(2);
+  const BasisBatch<dim> basis(mesh, cell, rule, 0);
+  const auto& shape = basis.pressure;
+  for (unsigned i = 0; i < shape.size; ++i)
+    for (unsigned j = 0; j < shape.size; ++j) {
+      double mass = 0;
+      double stiffness = 0;
+      for (unsigned q = 0; q < power(2, dim); ++q) {
+        const double weight = rule[q].weight * basis.determinant[q];
+        mass += weight * shape.value[i][q] * shape.value[j][q];
+        stiffness += weight * dot(shape.gradient[i].in_lane(q), shape.gradient[j].in_lane(q));
+      }
+      visit(i, j, mass, stiffness);
+    }
+}
+
 /// One block for each component of the velocity and one for the pressure, since they do not act on
 /// each other.
 template <int dim>
@@ -38,32 +59,21 @@ void add_on_corners(const NavierStokes<dim>& flow, const Cell<dim>& cell,
                     std::array<Block, dim + 1>& blocks, Assembly& assembly) {
   const Mesh<dim>& mesh = flow.mesh();
   constexpr unsigned n = 1U << dim;
-  bool wants_terms = false;
   for (int d = 0; d <= dim; ++d) {
     blocks[d].unknowns.clear();
     for (unsigned i = 0; i < n; ++i)
       blocks[d].unknowns.push_back(d < dim ? cell.velocity[corner_node<dim>(i, mesh.degree())] + d
                                            : cell.pressure[i]);
-    wants_terms = assembly.open(blocks[d]);
+    assembly.open(blocks[d]);
   }
-  if (!wants_terms)
-    return;
 
   const double viscosity = flow.typical_viscosity(cell);
   const double stabilisation = flow.stabilisation(cell);
   const double inertia = flow.fluid().density * flow.step().rate;
-  for (const auto& q : gauss_rule<dim>(2)) {
-    const Basis<dim> basis = mesh.basis(cell, q.unit);
-    const Shape<dim>& shape = basis.pressure;
-    for (unsigned i = 0; i < n; ++i)
-      for (unsigned j = 0; j < n; ++j) {
-        const double mass = q.weight * basis.determinant * shape.value[i] * shape.value[j];
-        const double stiffness =
-            q.weight * basis.determinant * dot(shape.gradient[i], shape.gradient[j]);
-        blocks[0].row(i)[j] += viscosity * stiffness + inertia * mass;
-        blocks[dim].row(i)[j] -= mass / (2 * viscosity) + stabilisation * stiffness;
-      }
-  }
+  for_each_linear_product(mesh, cell, [&](unsigned i, unsigned j, double mass, double stiffness) {
+    blocks[0].row(i)[j] = viscosity * stiffness + inertia * mass;
+    blocks[dim].row(i)[j] = -mass / (2 * viscosity) - stabilisation * stiffness;
+  });
   for (int d = 1; d < dim; ++d)
     blocks[d].jacobian = blocks[0].jacobian;
   for (const Block& block : blocks)
@@ -77,15 +87,17 @@ std::shared_ptr<FlowOperator> laplacian_in_all_cells(const NavierStokes<dim>& fl
       std::make_shared<FlowOperator>(mesh, std::vector<bool>(mesh.n_owned(), true),
                                      FlowOperator::Physics{flow.fluid().density, flow.step().rate});
   const QuadratureRule<dim>& rule = gauss_rule<dim>(mesh.degree() + 1);
+  FluidBatch<dim> points;
   for (unsigned c = 0; c < mesh.n_owned(); ++c) {
     const Cell<dim>& cell = mesh.cells()[c];
-    FluidPoint<dim> at;
-    at.viscosity.value = flow.typical_viscosity(cell);
-    for (unsigned q = 0; q < rule.size(); ++q) {
-      const Basis<dim> basis = mesh.basis(cell, rule[q].unit);
-      at.weight = rule[q].weight * basis.determinant;
-      result->set_point(cell, c, q, basis, at);
-    }
+    const double viscosity = flow.typical_viscosity(cell);
+    for_each_batch(mesh, cell, rule, [&](const BasisBatch<dim>& basis, std::size_t first) {
+      for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+        points[lane].viscosity.value = viscosity;
+        points[lane].weight = rule[first + lane].weight * basis.determinant[lane];
+      }
+      result->set_points(c, first, basis, points);
+    });
   }
   return result;
 }
@@ -132,17 +144,12 @@ template <int dim>
 void add_darcy_cell(const NavierStokes<dim>& flow, const Cell<dim>& cell, double friction,
                     Block& block, Assembly& assembly) {
   block.unknowns.assign(cell.pressure.begin(), cell.pressure.end());
-  if (!assembly.open(block))
-    return;
+  assembly.open(block);
   const double mobility =
       1 / (flow.fluid().density * flow.step().rate + friction * flow.typical_viscosity(cell));
-  for (const auto& q : gauss_rule<dim>(2)) {
-    const Basis<dim> basis = flow.mesh().basis(cell, q.unit);
-    for (unsigned i = 0; i < basis.pressure.size; ++i)
-      for (unsigned j = 0; j < basis.pressure.size; ++j)
-        block.row(i)[j] += q.weight * basis.determinant * mobility *
-                           dot(basis.pressure.gradient[i], basis.pressure.gradient[j]);
-  }
+  for_each_linear_product(flow.mesh(), cell, [&](unsigned i, unsigned j, double, double stiffness) {
+    block.row(i)[j] = mobility * stiffness;
+  });
   assembly.add(block);
 }
 

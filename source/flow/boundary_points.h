@@ -58,12 +58,14 @@ void for_each_boundary_point(const Mesh<dim>& mesh, unsigned n, const Visitor& v
 template <int dim>
 int normal_axis(const Cell<dim>& cell, unsigned face) {
   constexpr double flatness = 1e-9;
-  const Point<dim>& corner = cell.map.nodes[face % 2 == 0 ? 0 : quadratic_nodes<dim> - 1];
+  const unsigned stride = power(3, static_cast<int>(face / 2));
+  const unsigned corner = 2 * stride * (face % 2);
   for (int axis = 0; axis < dim; ++axis) {
     bool is_level = true;
-    for (unsigned node = 0; node < quadratic_nodes<dim> && is_level; ++node)
-      is_level = !node_is_on_face(node, face, 2) ||
-                 std::abs(cell.map.nodes[node][axis] - corner[axis]) <= flatness * cell.size;
+    for (unsigned block = corner; block < quadratic_nodes<dim> && is_level; block += 3 * stride)
+      for (unsigned node = block; node < block + stride && is_level; ++node)
+        is_level = std::abs(cell.map.nodes[node][axis] - cell.map.nodes[corner][axis]) <=
+                   flatness * cell.size;
     if (is_level)
       return axis;
   }

@@ -15,27 +15,34 @@ void CellJacobian<dim>::start(const Block& block) {
 }
 
 template <int dim>
-void CellJacobian<dim>::add_point(const Basis<dim>& basis, const FluidPoint<dim>& at,
-                                  Block& block) {
-  const Shape<dim>& shape = basis.velocity;
+void CellJacobian<dim>::add_points(const BasisBatch<dim>& basis, const FluidBatch<dim>& points,
+                                   Block& block) {
+  for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+    const At at{basis, lane, points[lane]};
+    add_gradients(at);
+    if (density_ > 0)
+      add_inertia(at, block.unknowns.size());
+    if (at.fluid.viscosity.slope != 0)
+      add_thinning(at);
+    if (at.fluid.stabilisation > 0)
+      add_stabilisation(at, block);
+  }
+  if (has_driving_force(block))
+    add_driving_force(basis, points, block);
+}
+
+template <int dim>
+void CellJacobian<dim>::add_gradients(const At& at) {
   const auto [test, trial] = gradients_.append();
-  const double viscous_weight = at.weight * at.viscosity.value;
-  for (unsigned i = 0; i < shape.size; ++i)
+  const double viscous_weight = at.fluid.weight * at.fluid.viscosity.value;
+  for (unsigned i = 0; i < at.basis.velocity.size; ++i)
     for (int a = 0; a < dim; ++a) {
-      test[dim * i + a] = viscous_weight * shape.gradient[i][a];
-      trial[dim * i + a] = shape.gradient[i][a];
+      const double slope = at.basis.velocity.gradient[i][a][at.lane];
+      test[dim * i + a] = viscous_weight * slope;
+      trial[dim * i + a] = slope;
     }
   for (unsigned i = 0; i < n_pressures; ++i)
-    test[n_velocities_ + i] = -at.weight * basis.pressure.value[i];
-
-  if (density_ > 0)
-    add_inertia(shape, at, block.unknowns.size());
-  if (at.viscosity.slope != 0)
-    add_thinning(shape, at);
-  if (has_driving_force(block))
-    add_driving_force(shape, at, block);
-  if (at.stabilisation > 0)
-    add_stabilisation(basis, at, block);
+    test[n_velocities_ + i] = -at.fluid.weight * at.basis.pressure.value[i][at.lane];
 }
 
 template <int dim>
@@ -66,9 +73,8 @@ void CellJacobian<dim>::finish(Block& block) {
 }
 
 template <int dim>
-double CellJacobian<dim>::transport(const Shape<dim>& shape, const FluidPoint<dim>& at,
-                                    unsigned node) const {
-  return rate_ * shape.value[node] + dot(at.flow.velocity, shape.gradient[node]);
+double CellJacobian<dim>::transport(const At& at, unsigned node) const {
+  return rate_ * at.value(node) + dot(at.fluid.flow.velocity, at.gradient(node));
 }
 
 template <int dim>
@@ -77,57 +83,59 @@ bool CellJacobian<dim>::has_driving_force(const Block& block) const {
 }
 
 template <int dim>
-void CellJacobian<dim>::add_inertia(const Shape<dim>& shape, const FluidPoint<dim>& at,
-                                    std::size_t row_length) {
+void CellJacobian<dim>::add_inertia(const At& at, std::size_t row_length) {
   const auto [test, trial] = inertia_.append();
-  for (unsigned i = 0; i < shape.size; ++i) {
-    test[i] = at.weight * density_ * shape.value[i];
-    const double carried = transport(shape, at, i);
+  for (unsigned i = 0; i < at.basis.velocity.size; ++i) {
+    test[i] = at.fluid.weight * density_ * at.value(i);
+    const double carried = transport(at, i);
     for (int a = 0; a < dim; ++a)
       for (int b = 0; b < dim; ++b)
         trial[a * row_length + dim * i + b] =
-            at.flow.gradient[a][b] * shape.value[i] + (a == b ? carried : 0);
+            at.fluid.flow.gradient[a][b] * at.value(i) + (a == b ? carried : 0);
   }
 }
 
 template <int dim>
-void CellJacobian<dim>::add_thinning(const Shape<dim>& shape, const FluidPoint<dim>& at) {
+void CellJacobian<dim>::add_thinning(const At& at) {
   const auto [test, trial] = thinning_.append();
-  for (unsigned i = 0; i < shape.size; ++i) {
-    const Vec<dim> stretching = times(at.strain_rate, shape.gradient[i]);
+  for (unsigned i = 0; i < at.basis.velocity.size; ++i) {
+    const Vec<dim> stretching = times(at.fluid.strain_rate, at.gradient(i));
     for (int a = 0; a < dim; ++a) {
-      test[dim * i + a] = 8 * at.weight * at.viscosity.slope * stretching[a];
+      test[dim * i + a] = 8 * at.fluid.weight * at.fluid.viscosity.slope * stretching[a];
       trial[dim * i + a] = stretching[a];
     }
   }
 }
 
 template <int dim>
-void CellJacobian<dim>::add_driving_force(const Shape<dim>& shape, const FluidPoint<dim>& at,
-                                          Block& block) const {
+void CellJacobian<dim>::add_driving_force(const BasisBatch<dim>& basis,
+                                          const FluidBatch<dim>& points, Block& block) const {
   const std::size_t first_force = n_velocities_ + n_pressures;
-  for (unsigned j = 0; j < shape.size; ++j)
+  for (unsigned j = 0; j < basis.velocity.size; ++j) {
+    double integral = 0;
+    for (unsigned lane = 0; lane < basis.n_points; ++lane)
+      integral += points[lane].weight * basis.velocity.value[j][lane];
     for (int b = 0; b < dim; ++b) {
-      block.row(dim * j + b)[first_force + b] -= at.weight * shape.value[j];
-      block.row(first_force + b)[dim * j + b] -= at.weight * shape.value[j];
+      block.row(dim * j + b)[first_force + b] -= integral;
+      block.row(first_force + b)[dim * j + b] -= integral;
     }
+  }
 }
 
 template <int dim>
-void CellJacobian<dim>::add_stabilisation(const Basis<dim>& basis, const FluidPoint<dim>& at,
-                                          Block& block) const {
-  const Shape<dim>& shape = basis.velocity;
+void CellJacobian<dim>::add_stabilisation(const At& at, Block& block) const {
   for (unsigned i = 0; i < n_pressures; ++i) {
-    const Vec<dim> test = at.weight * at.stabilisation * basis.pressure.gradient[i];
-    const Vec<dim> stretching = times<dim>(transpose(at.flow.gradient), test);
+    const Vec<dim> test =
+        at.fluid.weight * at.fluid.stabilisation * at.basis.pressure.gradient[i].in_lane(at.lane);
+    const Vec<dim> stretching = times<dim>(transpose(at.fluid.flow.gradient), test);
     double* row = block.row(n_velocities_ + i);
-    for (unsigned j = 0; j < shape.size; ++j) {
-      const double carried = transport(shape, at, j);
+    for (unsigned j = 0; j < at.basis.velocity.size; ++j) {
+      const double carried = transport(at, j);
       for (int b = 0; b < dim; ++b)
-        row[dim * j + b] -= density_ * (carried * test[b] + shape.value[j] * stretching[b]);
+        row[dim * j + b] -= density_ * (carried * test[b] + at.value(j) * stretching[b]);
     }
     for (unsigned j = 0; j < n_pressures; ++j)
-      row[n_velocities_ + j] -= dot(test, basis.pressure.gradient[j]);
+      row[n_velocities_ + j] -= dot(test, at.basis.pressure.gradient[j].in_lane(at.lane));
     for (int b = 0; b < dim && has_driving_force(block); ++b)
       row[n_velocities_ + n_pressures + b] += test[b];
   }

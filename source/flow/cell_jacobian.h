@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "flow/basis_batch.h"
 #include "flow/fluid.h"
-#include "flow/mesh.h"
 #include "numerics/outer_products.h"
 
 namespace pachinko {
@@ -14,10 +14,13 @@ struct FluidPoint {
   FlowValue<dim> flow;
   Matrix<dim> strain_rate;
   Fluid::Viscosity viscosity;
-  Vec<dim> net_acceleration;  ///< Inertia minus the forces per volume.
   double weight = 0;
   double stabilisation = 0;
 };
+
+/// Those of a batch.
+template <int dim>
+using FluidBatch = std::array<FluidPoint<dim>, batch_size>;
 
 /// Sums the Jacobian of the flow equations in one cell. The cell's block holds its velocities, its
 /// pressures and, if that is solved for, the driving force.
@@ -28,17 +31,29 @@ class CellJacobian {
   CellJacobian(const Mesh<dim>& mesh, double density, double rate);
 
   void start(const Block& block);
-  void add_point(const Basis<dim>& basis, const FluidPoint<dim>& at, Block& block);
+  void add_points(const BasisBatch<dim>& basis, const FluidBatch<dim>& points, Block& block);
   void finish(Block& block);
 
  private:
   static constexpr unsigned n_pressures = 1U << dim;
 
-  void add_inertia(const Shape<dim>& shape, const FluidPoint<dim>& at, std::size_t row_length);
-  void add_thinning(const Shape<dim>& shape, const FluidPoint<dim>& at);
-  void add_driving_force(const Shape<dim>& shape, const FluidPoint<dim>& at, Block& block) const;
-  void add_stabilisation(const Basis<dim>& basis, const FluidPoint<dim>& at, Block& block) const;
-  double transport(const Shape<dim>& shape, const FluidPoint<dim>& at, unsigned node) const;
+  /// One point of a batch.
+  struct At {
+    const BasisBatch<dim>& basis;
+    unsigned lane;
+    const FluidPoint<dim>& fluid;
+
+    double value(unsigned node) const { return basis.velocity.value[node][lane]; }
+    Vec<dim> gradient(unsigned node) const { return basis.velocity.gradient[node].in_lane(lane); }
+  };
+
+  void add_gradients(const At& at);
+  void add_inertia(const At& at, std::size_t row_length);
+  void add_thinning(const At& at);
+  void add_driving_force(const BasisBatch<dim>& basis, const FluidBatch<dim>& points,
+                         Block& block) const;
+  void add_stabilisation(const At& at, Block& block) const;
+  double transport(const At& at, unsigned node) const;
   bool has_driving_force(const Block& block) const;
 
   std::size_t n_velocities_;

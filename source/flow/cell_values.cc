@@ -1,5 +1,9 @@
 #include "flow/cell_values.h"
 
+#include <numeric>
+
+#include "flow/hanging_nodes.h"
+
 namespace pachinko {
 namespace {
 
@@ -11,22 +15,45 @@ unsigned as_quadratic_node(unsigned node, unsigned degree) {
   return result;
 }
 
+/// From the unknowns at a cell's nodes of this degree to the values at its quadratic ones.
+template <int dim>
+void to_quadratic_nodes(const Cell<dim>& cell, unsigned degree,
+                        std::array<double, quadratic_nodes<dim>>& values) {
+  if (cell.hanging != 0)
+    HangingNodes::of(dim, cell.hanging, degree).interpolate(values);
+  if (degree == 2)
+    return;
+  static const auto shapes = [] {
+    std::array<Shape<dim>, quadratic_nodes<dim>> result;
+    for (unsigned node = 0; node < result.size(); ++node)
+      result[node] = Shape<dim>(1, unit_node<dim>(node, 2));
+    return result;
+  }();
+  const auto corners = values;
+  for (unsigned node = 0; node < values.size(); ++node)
+    values[node] = std::inner_product(corners.begin(), corners.begin() + (1U << dim),
+                                      shapes[node].value.begin(), 0.);
+}
+
 }  // namespace
 
 template <int dim>
 CellValues<dim> to_cell_values(const Mesh<dim>& mesh, const std::vector<Values>& flows) {
   CellValues<dim> result;
   result.components = (dim + 1) * flows.size();
-  result.data.reserve(result.per_cell() * mesh.n_owned());
-  for (const Cell<dim>& cell : mesh.owned_cells())
-    for (unsigned node = 0; node < quadratic_nodes<dim>; ++node) {
-      const Basis<dim> basis = mesh.basis(cell, unit_node<dim>(node, 2));
-      for (const Values& flow : flows) {
-        const FlowValue<dim> value = flow_at(cell, basis, flow);
-        for (int d = 0; d < dim; ++d)
-          result.data.push_back(value.velocity[d]);
-        result.data.push_back(value.pressure);
-      }
+  result.data.resize(result.per_cell() * mesh.n_owned());
+  std::array<double, quadratic_nodes<dim>> values{};
+  for (unsigned c = 0; c < mesh.n_owned(); ++c)
+    for (unsigned component = 0; component < result.components; ++component) {
+      const Cell<dim>& cell = mesh.cells()[c];
+      const Values& flow = flows[component / (dim + 1)];
+      const unsigned d = component % (dim + 1);
+      const unsigned degree = d < dim ? mesh.degree() : 1;
+      for (unsigned i = 0; i < power(degree + 1, dim); ++i)
+        values[i] = flow[d < dim ? cell.velocity[i] + d : cell.pressure[i]];
+      to_quadratic_nodes<dim>(cell, degree, values);
+      for (unsigned node = 0; node < values.size(); ++node)
+        result.data[c * result.per_cell() + node * result.components + component] = values[node];
     }
   return result;
 }

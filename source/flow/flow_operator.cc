@@ -1,5 +1,7 @@
 #include "flow/flow_operator.h"
 
+#include <numeric>
+
 namespace pachinko {
 
 template <int dim>
@@ -34,55 +36,81 @@ FlowOperator::FlowOperator(const Mesh<dim>& mesh, const std::vector<bool>& cells
 void FlowOperator::restart() { std::ranges::fill(diagonal_, 0); }
 
 template <int dim>
-void FlowOperator::set_point(const Cell<dim>& cell, unsigned index, unsigned point,
-                             const Basis<dim>& basis, const FluidPoint<dim>& at) {
-  const std::size_t slot = slot_of_[index];
-  double* next = &numbers_[(slot / lanes_ * basis.velocity.size + point) * offsets_.end * lanes_ +
+void FlowOperator::set_points(unsigned cell, std::size_t first, const BasisBatch<dim>& basis,
+                              const FluidBatch<dim>& points) {
+  const std::size_t slot = slot_of_[cell];
+  double* next = &numbers_[(slot / lanes_ * basis.velocity.size + first) * offsets_.end * lanes_ +
                            slot % lanes_];
   const auto put = [&](double number) { *std::exchange(next, next + lanes_) = number; };
   const auto put_matrix = [&](const Matrix<dim>& matrix) {
     for (int k = 0; k < dim * dim; ++k)
       put(matrix[k / dim][k % dim]);
   };
-  put_matrix(basis.inverse_jacobian);
-  put(at.weight);
-  put(at.viscosity.value);
-  if (degree_ == 1)
-    put(at.stabilisation);
-  if (physics_.has_convection) {
-    for (int d = 0; d < dim; ++d)
-      put(at.flow.velocity[d]);
-    put_matrix(at.flow.gradient);
+  for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+    const FluidPoint<dim>& at = points[lane];
+    put_matrix(basis.inverse_jacobian.in_lane(lane));
+    put(at.weight);
+    put(at.viscosity.value);
+    if (degree_ == 1)
+      put(at.stabilisation);
+    if (physics_.has_convection) {
+      for (int d = 0; d < dim; ++d)
+        put(at.flow.velocity[d]);
+      put_matrix(at.flow.gradient);
+    }
+    if (physics_.has_thinning) {
+      put(at.viscosity.slope);
+      put_matrix(at.strain_rate);
+    }
   }
-  if (physics_.has_thinning) {
-    put(at.viscosity.slope);
-    put_matrix(at.strain_rate);
-  }
+  add_to_diagonal(basis, points);
+}
 
+template <int dim>
+void FlowOperator::add_to_diagonal(const BasisBatch<dim>& basis, const FluidBatch<dim>& points) {
+  const Cell<dim>& cell = basis.cell;
   const double inertia = physics_.density * physics_.rate;
+  Lanes viscous{};
+  Lanes inertial{};
+  Lanes compliant{};
+  Lanes stabilising{};
+  for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+    const FluidPoint<dim>& at = points[lane];
+    viscous[lane] = at.weight * at.viscosity.value;
+    inertial[lane] = at.weight * inertia;
+    // Inertia weighs as much as viscosity at about a quarter of the cell.
+    compliant[lane] = at.weight * 0.5 / (at.viscosity.value + inertia * cell.size * cell.size / 16);
+    stabilising[lane] = at.weight * at.stabilisation;
+  }
+  const auto squares = [](const Lanes& on_value, const Lanes& value, const Lanes& on_gradient,
+                          const VecLanes<dim>& gradient) {
+    Lanes sums;
+    for (unsigned lane = 0; lane < batch_size; ++lane) {
+      double square = 0;
+      for (int d = 0; d < dim; ++d)
+        square += gradient[d][lane] * gradient[d][lane];
+      sums[lane] = on_value[lane] * value[lane] * value[lane] + on_gradient[lane] * square;
+    }
+    return std::reduce(sums.begin(), sums.end());
+  };
   for (unsigned i = 0; i < basis.velocity.size; ++i) {
-    const double term = at.weight * (at.viscosity.value * dot(basis.velocity.gradient[i],
-                                                              basis.velocity.gradient[i]) +
-                                     inertia * basis.velocity.value[i] * basis.velocity.value[i]);
+    const double term =
+        squares(inertial, basis.velocity.value[i], viscous, basis.velocity.gradient[i]);
     for (int d = 0; d < dim; ++d)
       diagonal_[cell.velocity[i] + d] += term;
   }
-  // Inertia weighs as much as viscosity at about a quarter of the cell.
-  const double compliance = 0.5 / (at.viscosity.value + inertia * cell.size * cell.size / 16);
   for (unsigned i = 0; i < basis.pressure.size; ++i)
     diagonal_[cell.pressure[i]] +=
-        at.weight *
-        (compliance * basis.pressure.value[i] * basis.pressure.value[i] +
-         at.stabilisation * dot(basis.pressure.gradient[i], basis.pressure.gradient[i]));
+        squares(compliant, basis.pressure.value[i], stabilising, basis.pressure.gradient[i]);
 }
 
 template FlowOperator::FlowOperator(const Mesh<2>&, const std::vector<bool>&, const Physics&,
                                     std::size_t);
 template FlowOperator::FlowOperator(const Mesh<3>&, const std::vector<bool>&, const Physics&,
                                     std::size_t);
-template void FlowOperator::set_point(const Cell<2>&, unsigned, unsigned, const Basis<2>&,
-                                      const FluidPoint<2>&);
-template void FlowOperator::set_point(const Cell<3>&, unsigned, unsigned, const Basis<3>&,
-                                      const FluidPoint<3>&);
+template void FlowOperator::set_points(unsigned, std::size_t, const BasisBatch<2>&,
+                                       const FluidBatch<2>&);
+template void FlowOperator::set_points(unsigned, std::size_t, const BasisBatch<3>&,
+                                       const FluidBatch<3>&);
 
 }  // namespace pachinko

@@ -36,11 +36,11 @@ class FlowOperator {
   /// To be called before the points are set anew.
   void restart();
 
-  /// Linearises about the flow at one of the cell's Gauss points, of which there are degree + 1
+  /// Linearises about the flow at a batch of the cell's Gauss points, of which there are degree + 1
   /// along each axis.
   template <int dim>
-  void set_point(const Cell<dim>& cell, unsigned index, unsigned point, const Basis<dim>& basis,
-                 const FluidPoint<dim>& at);
+  void set_points(unsigned cell, std::size_t first, const BasisBatch<dim>& basis,
+                  const FluidBatch<dim>& points);
 
   /// Adds this rank's part of the product to `out`. Both are in the local numbering.
   void apply(Part part, const Values& in, Values& out) const;
@@ -51,6 +51,9 @@ class FlowOperator {
  private:
   template <int dim, unsigned degree, std::size_t bytes>
   class Kernel;
+
+  template <int dim>
+  void add_to_diagonal(const BasisBatch<dim>& basis, const FluidBatch<dim>& points);
 
   /// Where the numbers of a Gauss point begin. The map's inverse Jacobian comes first.
   struct Offsets {

@@ -72,20 +72,17 @@ Layout::Layout(const FlowUnknowns& flow, const Shared& shared)
       if (group.owner == rank)
         owned_.push_back(next);
   }
-  offsets_ = offsets_by_rank(std::ssize(owned_), comm());
+  const std::vector<long> offsets = offsets_by_rank(std::ssize(owned_), comm());
+  first_row_ = offsets[rank];
+  n_global_ = offsets.back();
   check_index_range(n_global());
 
-  std::iota(global_.begin(), global_.end(), offsets_[rank]);
+  std::iota(global_.begin(), global_.end(), offsets[rank]);
   for (const FlowUnknowns::Remote& copy : flow.copies())
-    global_.push_back(offsets_[copy.rank] + copy.index);
+    global_.push_back(offsets[copy.rank] + copy.index);
   for (const Group& group : groups)
     for (int k = 0; k < group.size; ++k)
-      global_.push_back(offsets_[group.owner + 1] - shared_counts[group.owner]--);
-}
-
-std::pair<long, long> Layout::rows_of_owner(int local) const {
-  const auto end = std::upper_bound(offsets_.begin(), offsets_.end(), global_[local]);
-  return {*(end - 1), *end};
+      global_.push_back(offsets[group.owner + 1] - shared_counts[group.owner]--);
 }
 
 // The driving force and the contact forces, which all ranks need.

@@ -44,15 +44,16 @@ class Layout {
   const FlowUnknowns& flow() const { return flow_; }
   MPI_Comm comm() const { return flow_.comm(); }
   std::size_t n_local() const { return global_.size(); }
-  long n_global() const { return offsets_.back(); }
+  long n_global() const { return n_global_; }
 
   /// The local indices of this rank's rows, in their order. The flow's come first.
   const std::vector<int>& owned() const { return owned_; }
 
   long global(int local) const { return global_[local]; }
 
-  /// The range of rows of the rank that owns an unknown.
-  std::pair<long, long> rows_of_owner(int local) const;
+  bool owns(int local) const {
+    return global_[local] >= first_row_ && global_[local] < first_row_ + std::ssize(owned_);
+  }
 
   /// Collective. Gives each copy its owner's value.
   void update_copies(Values& values) const;
@@ -73,7 +74,8 @@ class Layout {
   std::vector<bool> is_owner_;          ///< Of each particle and each contact.
   std::shared_ptr<Exchange> exchange_;  ///< Of the particles, on several ranks.
 
-  std::vector<long> offsets_;
+  long first_row_ = 0;
+  long n_global_ = 0;
   std::vector<long> global_;
   std::vector<int> owned_;
 };

@@ -61,7 +61,14 @@ struct FlowValue {
   Matrix<dim> gradient;  ///< [a][b] is the derivative of component a along b.
   double pressure = 0;
 
-  Matrix<dim> strain_rate() const { return 0.5 * (gradient + transpose(gradient)); }
+  Matrix<dim> strain_rate() const {
+    Matrix<dim> result;
+    for (int a = 0; a < dim; ++a)
+      for (int b = 0; b < dim; ++b)
+        result[a][b] = 0.5 * (gradient[a][b] + gradient[b][a]);
+    return result;
+  }
+
   double shear_rate_squared() const { return 2 * strain_rate().norm_square(); }
 };
 

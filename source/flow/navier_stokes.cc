@@ -50,21 +50,18 @@ void NavierStokes<dim>::add_cell(const Cell<dim>& cell, const FluidPart<dim>& pa
   const QuadratureRule<dim>& rule = part.rule ? *part.rule : gauss_rule<dim>(mesh_.degree() + 1);
   if (rule.empty())
     return;
+  list_unknowns(cell);
+  assembly.open(block_);
+  integrate(cell, rule, part.viscous_weight, x, assembly, [](std::size_t, auto&, auto&) {});
+  assembly.add(block_);
+}
+
+template <int dim>
+void NavierStokes<dim>::list_unknowns(const Cell<dim>& cell) const {
   block_.unknowns.clear();
   mesh_.append_unknowns(cell, block_.unknowns);
   for (int d = 0; d < dim && fluid_.mean_velocity; ++d)
     block_.unknowns.push_back(first_driving_unknown() + d);
-  if (!assembly.open(block_))
-    return;
-  jacobian_.start(block_);
-  integrate(cell, rule, part.viscous_weight, x, assembly,
-            [&](unsigned, const Basis<dim>& basis, const FluidPoint<dim>& at) {
-              if (assembly.with_jacobian())
-                jacobian_.add_point(basis, at, block_);
-            });
-  if (assembly.with_jacobian())
-    jacobian_.finish(block_);
-  assembly.add(block_);
 }
 
 template <int dim>
@@ -77,15 +74,19 @@ template <int dim>
 void NavierStokes<dim>::add_matrix_free_cell(unsigned cell, const Values& x,
                                              FlowOperator& matrix_free, Assembly& assembly) const {
   const Cell<dim>& own = mesh_.cells()[cell];
-  block_.unknowns.clear();
-  mesh_.append_unknowns(own, block_.unknowns);
-  block_.residual.assign(block_.unknowns.size(), 0);
+  list_unknowns(own);
+  BlockSum* const blocks = assembly.jacobian();
+  const bool gives_copy = blocks != nullptr && std::ranges::any_of(block_.unknowns, [&](int i) {
+                            return blocks->is_inner(i);
+                          });
+  block_.open(gives_copy);
   integrate(own, gauss_rule<dim>(mesh_.degree() + 1), 1, x, assembly,
-            [&](unsigned q, const Basis<dim>& basis, const FluidPoint<dim>& at) {
-              matrix_free.set_point(own, cell, q, basis, at);
+            [&](std::size_t first, const BasisBatch<dim>& basis, const FluidBatch<dim>& points) {
+              matrix_free.set_points(cell, first, basis, points);
             });
-  for (std::size_t i = 0; i < block_.unknowns.size(); ++i)
-    assembly.residual[block_.unknowns[i]] += block_.residual[i];
+  assembly.add_residual(block_);
+  if (gives_copy)
+    blocks->add_copy(block_.unknowns, block_.jacobian);
 }
 
 template <int dim>
@@ -95,50 +96,54 @@ void NavierStokes<dim>::integrate(const Cell<dim>& cell, const QuadratureRule<di
                                   const Visit& visit) const {
   const Vec<dim> force = vector_at<dim>(x, first_driving_unknown()) +
                          fluid_.density * to_point<dim>(fluid_.gravity) - hydrostatic_gradient_;
-  FluidPoint<dim> at;
-  at.stabilisation = stabilisation(cell);
-  for (unsigned q = 0; q < rule.size(); ++q) {
-    const Basis<dim> basis = mesh_.basis(cell, rule[q].unit);
-    at.weight = rule[q].weight * basis.determinant;
-    at.flow = flow_at(cell, basis, x);
-    at.strain_rate = at.flow.strain_rate();
-    at.viscosity = fluid_.viscosity_at(2 * at.strain_rate.norm_square());
-    at.viscosity.value *= viscous_weight;
-    at.viscosity.slope *= viscous_weight;
-    at.net_acceleration = -force;
-    if (fluid_.density > 0)
-      at.net_acceleration +=
-          fluid_.density *
-          (step_.rate * (at.flow.velocity - velocity_at(cell, basis, step_.known)) +
-           times(at.flow.gradient, at.flow.velocity));
-    if (at.stabilisation > 0) {
-      Vec<dim> momentum = at.net_acceleration;
-      for (unsigned i = 0; i < basis.pressure.size; ++i)
-        momentum += x[cell.pressure[i]] * basis.pressure.gradient[i];
-      for (unsigned i = 0; i < basis.pressure.size; ++i)
-        block_.residual[dim * basis.velocity.size + i] -=
-            at.weight * at.stabilisation * dot(momentum, basis.pressure.gradient[i]);
+  const double stabilising = stabilisation(cell);
+  const bool with_jacobian = !block_.jacobian.empty();
+  if (with_jacobian)
+    jacobian_.start(block_);
+  Vec<dim> flux;
+  for_each_batch(mesh_, cell, rule, [&](const BasisBatch<dim>& basis, std::size_t first) {
+    const FlowBatch<dim> flow = basis.flow(x);
+    const FlowBatch<dim> known = fluid_.density > 0 ? basis.flow(step_.known) : flow;
+    LoadBatch<dim> load;
+    for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+      FluidPoint<dim>& at = points_[lane];
+      at.weight = rule[first + lane].weight * basis.determinant[lane];
+      at.stabilisation = stabilising;
+      at.flow = flow.in_lane(lane);
+      at.strain_rate = at.flow.strain_rate();
+      at.viscosity = fluid_.law ? fluid_.viscosity_at(2 * at.strain_rate.norm_square())
+                                : Fluid::Viscosity{fluid_.viscosity, 0};
+      at.viscosity.value *= viscous_weight;
+      at.viscosity.slope *= viscous_weight;
+      // Inertia minus the forces per volume.
+      Vec<dim> net_acceleration = -force;
+      if (fluid_.density > 0)
+        net_acceleration +=
+            fluid_.density * (step_.rate * (at.flow.velocity - known.velocity.in_lane(lane)) +
+                              times(at.flow.gradient, at.flow.velocity));
+      for (int a = 0; a < dim; ++a) {
+        load.stress[a].set_lane(lane, (2 * at.weight * at.viscosity.value) * at.strain_rate[a]);
+        load.stress[a][a][lane] -= at.weight * at.flow.pressure;
+      }
+      load.force.set_lane(lane, at.weight * net_acceleration);
+      load.source[lane] = -at.weight * trace(at.flow.gradient);
+      if (stabilising > 0) {
+        Vec<dim> momentum = net_acceleration;
+        for (unsigned i = 0; i < basis.pressure.size; ++i)
+          momentum += x[cell.pressure[i]] * basis.pressure.gradient[i].in_lane(lane);
+        load.flux.set_lane(lane, -at.weight * stabilising * momentum);
+      }
+      flux += at.weight * at.flow.velocity;
     }
-    add_residual(basis, at);
-    for (int d = 0; d < dim; ++d)
-      assembly.residual[first_driving_unknown() + d] -= at.weight * at.flow.velocity[d];
-    visit(q, basis, at);
-  }
-}
-
-template <int dim>
-void NavierStokes<dim>::add_residual(const Basis<dim>& basis, const FluidPoint<dim>& at) const {
-  const Matrix<dim> stress =
-      2 * at.viscosity.value * at.strain_rate - at.flow.pressure * identity<dim>();
-  double* residual = block_.residual.data();
-  for (unsigned i = 0; i < basis.velocity.size; ++i) {
-    const Vec<dim> term =
-        times(stress, basis.velocity.gradient[i]) + basis.velocity.value[i] * at.net_acceleration;
-    for (int a = 0; a < dim; ++a)
-      *residual++ += at.weight * term[a];
-  }
-  for (unsigned i = 0; i < basis.pressure.size; ++i)
-    *residual++ -= at.weight * trace(at.flow.gradient) * basis.pressure.value[i];
+    load.add_to(basis, block_.residual.data());
+    if (with_jacobian)
+      jacobian_.add_points(basis, points_, block_);
+    visit(first, basis, points_);
+  });
+  if (with_jacobian)
+    jacobian_.finish(block_);
+  for (int d = 0; d < dim; ++d)
+    assembly.residual[first_driving_unknown() + d] -= flux[d];
 }
 
 template <int dim>

@@ -59,7 +59,8 @@ class NavierStokes {
   /// The terms of add_cell(), for an operator to have.
   FlowOperator::Physics physics() const;
 
-  /// Adds the residual of one of the operator's cells, and gives it the Jacobian.
+  /// Adds the residual of one of the operator's cells, and gives it the Jacobian. If the cell has
+  /// an inner unknown, the assembly gets a copy of that.
   void add_matrix_free_cell(unsigned cell, const Values& x, FlowOperator& matrix_free,
                             Assembly& assembly) const;
 
@@ -79,11 +80,13 @@ class NavierStokes {
   double typical_viscosity(const Cell<dim>& cell) const;
 
  private:
-  /// Adds to the block's residual, and calls visit(index, basis, point) at each point.
+  void list_unknowns(const Cell<dim>& cell) const;
+
+  /// Adds to the block's residual, and to its Jacobian if it has one. Calls visit(first, basis,
+  /// points) for each batch.
   template <typename Visit>
   void integrate(const Cell<dim>& cell, const QuadratureRule<dim>& rule, double viscous_weight,
                  const Values& x, Assembly& assembly, const Visit& visit) const;
-  void add_residual(const Basis<dim>& basis, const FluidPoint<dim>& at) const;
 
   const Fluid& fluid_;
   const Domain<dim>& domain_;
@@ -91,6 +94,7 @@ class NavierStokes {
   const FlowStep& step_;
   Vec<dim> hydrostatic_gradient_;
   mutable Block block_;
+  mutable FluidBatch<dim> points_;
   mutable CellJacobian<dim> jacobian_;
 };
 

@@ -28,7 +28,6 @@ class FlowUnknowns {
   int n_local() const { return n_owned_ + static_cast<int>(copies_.size()); }
   long n_global() const { return n_global_; }
   const std::vector<Remote>& copies() const { return copies_; }
-  int index_on_owner(int i) const { return i < n_owned_ ? i : copies_[i - n_owned_].index; }
 
   /// Collective. Gives each copy its owner's value.
   void update_copies(Values& values) const;

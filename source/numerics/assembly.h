@@ -8,10 +8,9 @@
 #include <span>
 #include <vector>
 
-namespace pachinko {
+#include "numerics/block_sum.h"
 
-/// Values of the unknowns that one rank sees, its own and others'.
-using Values = std::vector<double>;
+namespace pachinko {
 
 /// What the solver does with an unknown.
 enum class Role : char {
@@ -27,65 +26,61 @@ struct Block {
   std::vector<double> jacobian;  ///< Row by row; empty if only the residual is wanted.
 
   double* row(std::size_t i) { return &jacobian[i * unknowns.size()]; }
-};
 
-/// Takes a Jacobian's blocks as they are made, so that none has to be stored.
-class BlockSink {
- public:
-  virtual ~BlockSink() = default;
-
-  /// False if it only notes which unknowns meet. It may then be given no terms.
-  virtual bool wants_terms() const = 0;
-
-  virtual void add(std::span<const int> unknowns, std::span<const double> terms) = 0;
+  /// Sizes and zeroes the terms, once the unknowns are set.
+  void open(bool with_jacobian) {
+    residual.assign(unknowns.size(), 0);
+    jacobian.assign(with_jacobian ? unknowns.size() * unknowns.size() : 0, 0);
+  }
 };
 
 /// One rank's contributions to a system, in its local numbering.
 class Assembly {
  public:
-  /// Without a sink, only the residual is made.
-  explicit Assembly(std::size_t n_unknowns, BlockSink* jacobian = nullptr)
-      : residual(n_unknowns),
-        sink_(jacobian),
-        with_jacobian_(jacobian != nullptr && jacobian->wants_terms()) {}
+  /// Without a Jacobian, only the residual is made.
+  explicit Assembly(std::size_t n_unknowns, BlockSum* jacobian = nullptr)
+      : residual(n_unknowns), jacobian_(jacobian) {}
 
-  bool with_jacobian() const { return with_jacobian_; }
+  bool with_jacobian() const { return jacobian_ != nullptr; }
 
-  /// Sizes and zeroes a block whose unknowns are set. False if these are all that is wanted: the
-  /// block is then done with.
-  [[nodiscard]] bool open(Block& block) {
+  /// Null if only the residual is made.
+  BlockSum* jacobian() const { return jacobian_; }
+
+  void open(Block& block) const {
     assert(std::ranges::all_of(block.unknowns,
                                [&](int i) { return i >= 0 && i < std::ssize(residual); }));
-    if (sink_ != nullptr && !with_jacobian_) {
-      sink_->add(block.unknowns, {});
-      return false;
-    }
-    const std::size_t n = block.unknowns.size();
-    block.residual.assign(n, 0);
-    block.jacobian.assign(with_jacobian_ ? n * n : 0, 0);
-    return true;
+    block.open(with_jacobian());
   }
 
-  void add(const Block& block) {
+  void add_residual(const Block& block) {
     assert(block.residual.size() == block.unknowns.size());
     for (std::size_t i = 0; i < block.unknowns.size(); ++i)
       residual[block.unknowns[i]] += block.residual[i];
-    if (sink_ != nullptr)
-      sink_->add(block.unknowns, block.jacobian);
   }
 
-  /// Adds a term that is linear in `x`, given by the block's Jacobian.
+  void add(const Block& block) {
+    add_residual(block);
+    if (with_jacobian())
+      jacobian_->add(block.unknowns, block.jacobian);
+  }
+
+  /// Adds a term that is linear in `x`, given by the block's Jacobian. It acts alike on so many
+  /// `components`, of which the block has the first.
+  template <int components = 1>
   void add_linear(const Block& block, const Values& x) {
     const std::size_t n = block.unknowns.size();
     assert(block.jacobian.size() == n * n);
     for (std::size_t i = 0; i < n; ++i) {
-      double sum = 0;
+      std::array<double, components> sums{};
       for (std::size_t j = 0; j < n; ++j)
-        sum += block.jacobian[i * n + j] * x[block.unknowns[j]];
-      residual[block.unknowns[i]] += sum;
+#pragma GCC unroll 3
+        for (int d = 0; d < components; ++d)
+          sums[d] += block.jacobian[i * n + j] * x[block.unknowns[j] + d];
+      for (int d = 0; d < components; ++d)
+        residual[block.unknowns[i] + d] += sums[d];
     }
-    if (sink_ != nullptr)
-      sink_->add(block.unknowns, block.jacobian);
+    if (with_jacobian())
+      jacobian_->add(block.unknowns, block.jacobian, components);
   }
 
   /// Adds the linear terms in which `unknown` and a constraint's multiplier act on each other.
@@ -93,18 +88,17 @@ class Assembly {
                            const Values& x) {
     residual[unknown] += load * x[multiplier];
     residual[multiplier] += measure * x[unknown];
-    if (sink_ != nullptr)
-      sink_->add(std::array{unknown, multiplier}, std::array{0., load, measure, 0.});
+    if (with_jacobian())
+      jacobian_->add(std::array{unknown, multiplier}, std::array{0., load, measure, 0.});
   }
 
   Values residual;
 
  private:
-  BlockSink* sink_;
-  bool with_jacobian_;
+  BlockSum* jacobian_;
 };
 
-/// Adds all terms of a system. It is called once for a matrix's pattern, and again for its values.
+/// Adds all terms of a system.
 using Terms = std::function<void(Assembly&)>;
 
 }  // namespace pachinko

@@ -25,6 +25,11 @@ inline constexpr unsigned quadratic_nodes = power(3, dim);
 
 /// The index of `node` along `direction`.
 constexpr unsigned node_digit(unsigned node, int direction, unsigned degree) {
+  // A division by a constant is several times faster.
+  if (degree == 1)
+    return (node >> static_cast<unsigned>(direction)) & 1U;
+  if (degree == 2)
+    return (direction == 0 ? node : (direction == 1 ? node / 3 : node / 9)) % 3;
   return node / power(degree + 1, direction) % (degree + 1);
 }
 

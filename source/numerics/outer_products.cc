@@ -3,17 +3,30 @@
 #include <deal.II/lac/lapack_templates.h>
 
 namespace pachinko {
+namespace {
+
+constexpr std::size_t usual_products = 32;
+
+}  // namespace
 
 void OuterProducts::start(std::size_t n_rows, std::size_t n_columns) {
   n_rows_ = n_rows;
   n_columns_ = n_columns;
   factors_.clear();
+  factors_.reserve(usual_products * (n_rows + n_columns));
 }
 
 OuterProducts::Factors OuterProducts::append() {
   const std::size_t first = factors_.size();
   factors_.resize(first + n_rows_ + n_columns_);
   return {&factors_[first], &factors_[first + n_rows_]};
+}
+
+std::array<OuterProducts::Factors, 2> OuterProducts::append_two() {
+  append();
+  const Factors second = append();
+  const std::size_t pitch = n_rows_ + n_columns_;
+  return {Factors{second.left - pitch, second.right - pitch}, second};
 }
 
 // BLAS stores by columns, so it is given the transpose to form.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -19,6 +20,7 @@ class OuterProducts {
 
   /// The factors of one more product. They are zero, and may be set until the next call.
   Factors append();
+  std::array<Factors, 2> append_two();
 
   /// Adds the sum to a matrix whose rows begin `stride` numbers apart.
   void add_to(double* matrix, std::size_t stride) const;

@@ -25,6 +25,19 @@ struct Vectors {
   [[gnu::always_inline]] static const Unaligned& at(const Number* values) {
     return *reinterpret_cast<const Unaligned*>(values);
   }
+
+  [[gnu::always_inline]] static Number sum(const Type& vector) {
+    if constexpr (lanes == 1) {
+      return vector[0];
+    } else {
+      using Half = Vectors<Number, bytes / 2>;
+      typename Half::Type low;
+      typename Half::Type high;
+      __builtin_memcpy(&low, &vector, bytes / 2);
+      __builtin_memcpy(&high, reinterpret_cast<const char*>(&vector) + bytes / 2, bytes / 2);
+      return Half::sum(low + high);
+    }
+  }
 };
 
 template <std::size_t bytes>

@@ -41,17 +41,28 @@ class ContinuumCell {
       append(step_.first_rate(node), dim);
     append(step_.first_pressure(cell), dim + 1);
     append(step_.first_gauge(), rigid_modes<dim>);
-    if (!assembly_.open(block_))
-      return;
+    assembly_.open(block_);
     volume_ = 0;
     gradient_integrals_ = {};
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      for (int a = 0; a < dim; ++a) {
+        const int unknown = step_.first_rate(mesh_.cells[cell][i]) + a;
+        rates_[i][a] = motion_[unknown];
+        rate_changes_[i][a] = motion_[unknown] - step_.predicted_motion()[unknown];
+      }
     for (unsigned q = 0; q < ParticleMesh<dim>::points_per_cell; ++q) {
       const MaterialPoint<dim> point = mesh_.point(cell, q);
+      const Kinematics kinematics = kinematics_at(cell, point);
       add_inertia(cell, point, body_force);
-      add_stress(cell, point);
-      add_constraints(cell, point);
-      add_pressure_stiffness(cell, point, point.shape.gradient);
+      Load load;
+      add_stress(cell, point, kinematics, load);
+      add_constraints(cell, point, kinematics, load);
+      add_pressure_stiffness(cell, point, kinematics, load);
+      test(load, point.shape.gradient, point.shape.gradient);
     }
+    for (int k = pressures; k < gauges + rigid_modes<dim> && assembly_.with_jacobian(); ++k)
+      for (int i = rates; i < pressures; ++i)
+        block_.row(i)[k] = block_.row(k)[i];
     take_out_mean_hourglass_stress();
     for (unsigned face = 0; face < 2 * dim; ++face)
       take_out_surface_stiffness(cell, face);
@@ -63,6 +74,61 @@ class ContinuumCell {
   static constexpr int pressures = rates + dim * quadratic_nodes<dim>;
   static constexpr int gauges = pressures + dim + 1;
 
+  using Nodal = std::array<Vec<dim>, quadratic_nodes<dim>>;
+
+  struct Kinematics {
+    Matrix<dim> predicted;  ///< F in the predicted pose.
+    Matrix<dim> inverse;
+    double dilation = 0;  ///< Its determinant.
+    Matrix<dim> change;   ///< The gradient of the rate of displacement, less the predicted one.
+  };
+
+  /// A weighted first Piola stress, and its derivative by the gradient of the rate of displacement.
+  struct Load {
+    Matrix<dim> stress;
+    std::array<std::array<Matrix<dim>, dim>, dim> tangent;  ///< [a][k] is that of stress[a][k].
+
+    template <typename Term>
+    void add_to_tangent(const Term& term) {
+      for (int a = 0; a < dim; ++a)
+        for (int k = 0; k < dim; ++k)
+          for (int b = 0; b < dim; ++b)
+            for (int l = 0; l < dim; ++l)
+              tangent[a][k][b][l] += term(a, k, b, l);
+    }
+  };
+
+  static Matrix<dim> gradient_of(const Nodal& values, const Nodal& gradients) {
+    Matrix<dim> result;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      add_outer(result, values[i], gradients[i]);
+    return result;
+  }
+
+  Kinematics kinematics_at(unsigned cell, const MaterialPoint<dim>& point) const {
+    const Matrix<dim> predicted =
+        identity<dim>() + mesh_.gradient(step_.pose().displacement, cell, point.shape);
+    return {predicted, invert(predicted), determinant(predicted),
+            gradient_of(rate_changes_, point.shape.gradient)};
+  }
+
+  /// `tests` stand for the gradients of the test functions.
+  void test(const Load& load, const Nodal& tests, const Nodal& gradients) {
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      for (int a = 0; a < dim; ++a) {
+        block_.residual[rates + dim * i + a] += dot(load.stress[a], tests[i]);
+        if (!assembly_.with_jacobian())
+          continue;
+        Matrix<dim> slope = tests[i][0] * load.tangent[a][0];
+        for (int k = 1; k < dim; ++k)
+          slope += tests[i][k] * load.tangent[a][k];
+        double* row = block_.row(rates + dim * i + a) + rates;
+        for (unsigned j = 0; j < quadratic_nodes<dim>; ++j)
+          for (int b = 0; b < dim; ++b)
+            row[dim * j + b] += dot(slope[b], gradients[j]);
+      }
+  }
+
   void append(int from, int count) {
     for (int k = 0; k < count; ++k)
       block_.unknowns.push_back(first_ + from + k);
@@ -72,6 +138,8 @@ class ContinuumCell {
 
   void add_inertia(unsigned cell, const MaterialPoint<dim>& point, const Vec<dim>& body_force) {
     const double inertia = step_.particle().density() / step_.formula().gamma;
+    if (inertia == 0 && body_force == Vec<dim>())
+      return;
     const Vec<dim> load = inertia * (mesh_.value(velocity_, cell, point.shape) -
                                      mesh_.value(step_.known_velocity(), cell, point.shape)) -
                           body_force;
@@ -91,102 +159,61 @@ class ContinuumCell {
     }
   }
 
-  /// The gradient of the rate of displacement, less that of `reference` if it is given.
-  Matrix<dim> rate_gradient(const MaterialPoint<dim>& point, const Values* reference) const {
-    Matrix<dim> result;
-    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
-      for (int a = 0; a < dim; ++a) {
-        const int unknown = block_.unknowns[rates + dim * i + a] - first_;
-        result[a] +=
-            (motion_[unknown] - (reference ? (*reference)[unknown] : 0)) * point.shape.gradient[i];
-      }
-    return result;
-  }
-
-  Matrix<dim> predicted_gradient(unsigned cell, const MaterialPoint<dim>& point) const {
-    return identity<dim>() + mesh_.gradient(step_.pose().displacement, cell, point.shape);
-  }
-
-  void add_stress(unsigned cell, const MaterialPoint<dim>& point) {
+  void add_stress(unsigned cell, const MaterialPoint<dim>& point, const Kinematics& kinematics,
+                  Load& load) {
     const double gamma = step_.formula().gamma;
     const double modulus = point.weight * step_.particle().shear_modulus(cell);
     const double viscosity =
         point.weight * (step_.particle().settings().substance.viscosity + hourglass_);
-    const Matrix<dim> predicted = predicted_gradient(cell, point);
-    const Matrix<dim> inverse = invert(predicted);
+    const Matrix<dim>& inverse = kinematics.inverse;
     const Stress<dim> elastic = step_.particle().settings().substance.material.first_piola_stress(
-        predicted + gamma * rate_gradient(point, &step_.predicted_motion()));
-    const Matrix<dim> stretching = rate_gradient(point, nullptr) * inverse;
+        kinematics.predicted + gamma * kinematics.change);
+    const Matrix<dim> stretching = gradient_of(rates_, point.shape.gradient) * inverse;
     const Matrix<dim> pull_back = transpose(inverse);
     const double grad_div = point.weight * grad_div_;
-    const Matrix<dim> stress = modulus * elastic.value +
-                               viscosity * (stretching + transpose(stretching)) * pull_back +
-                               grad_div * trace(stretching) * pull_back;
-    const auto& gradient = point.shape.gradient;
+    load.stress += modulus * elastic.value +
+                   viscosity * (stretching + transpose(stretching)) * pull_back +
+                   grad_div * trace(stretching) * pull_back;
     volume_ += point.weight;
-    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i) {
-      gradient_integrals_[i] += point.weight * times(pull_back, gradient[i]);
-      for (int a = 0; a < dim; ++a)
-        block_.residual[rates + dim * i + a] += dot(stress[a], gradient[i]);
-    }
-
-    for (unsigned j = 0; j < quadratic_nodes<dim> && assembly_.with_jacobian(); ++j)
-      for (int b = 0; b < dim; ++b) {
-        Matrix<dim> trial;
-        trial[b] = viscosity * gradient[j] * inverse;
-        const Matrix<dim> change = modulus * gamma * elastic.change(b, gradient[j]) +
-                                   grad_div * dot(pull_back[b], gradient[j]) * pull_back +
-                                   (trial + transpose(trial)) * pull_back;
-        for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
-          for (int a = 0; a < dim; ++a)
-            block_.row(rates + dim * i + a)[rates + dim * j + b] += dot(change[a], gradient[i]);
-      }
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      gradient_integrals_[i] += point.weight * times(pull_back, point.shape.gradient[i]);
+    if (assembly_.with_jacobian())
+      load.add_to_tangent([&](int a, int k, int b, int l) {
+        return modulus * gamma * elastic.tangent[b][l][a][k] +
+               grad_div * inverse[k][a] * inverse[l][b] +
+               viscosity *
+                   (inverse[l][a] * inverse[k][b] + (a == b ? dot(inverse[k], inverse[l]) : 0));
+      });
   }
 
   // 2 (D - mean D) : (D' - mean D') integrates to that of 2 D : D', less that of the means.
   void take_out_mean_hourglass_stress() {
-    const double weight = hourglass_ / volume_;
-    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
-      for (unsigned j = 0; j < quadratic_nodes<dim>; ++j) {
-        const Vec<dim>& test = gradient_integrals_[i];
-        const Vec<dim>& trial = gradient_integrals_[j];
-        for (int a = 0; a < dim; ++a)
-          for (int b = 0; b < dim; ++b) {
-            const double term = -weight * (trial[a] * test[b] + (a == b ? dot(test, trial) : 0));
-            block_.residual[rates + dim * i + a] += term * value(rates + dim * j + b);
-            if (assembly_.with_jacobian())
-              block_.row(rates + dim * i + a)[rates + dim * j + b] += term;
-          }
-      }
+    const double weight = -hourglass_ / volume_;
+    const Matrix<dim> stretching = gradient_of(rates_, gradient_integrals_);
+    Load load{weight * (stretching + transpose(stretching)), {}};
+    load.add_to_tangent([&](int a, int k, int b, int l) {
+      return weight * ((a == b && k == l ? 1 : 0) + (a == l && k == b ? 1 : 0));
+    });
+    test(load, gradient_integrals_, gradient_integrals_);
   }
 
   // The pressure acts in the predicted pose, as the fluid's does. Inside a solid that has no
   // viscosity, nothing damps that lag. So the last step's pressure also acts on the change of
-  // shape: -p (cof F - cof F_predicted) : grad v, linearised, with `tests` for grad v.
+  // shape: -p (cof F - cof F_predicted) : grad v, linearised.
   void add_pressure_stiffness(unsigned cell, const MaterialPoint<dim>& point,
-                              const std::array<Vec<dim>, quadratic_nodes<dim>>& tests) {
+                              const Kinematics& kinematics, Load& load) const {
     const std::vector<double>& pressure = step_.particle().now().pressure;
     if (pressure.empty())
       return;
-    const Matrix<dim> predicted = predicted_gradient(cell, point);
-    const Matrix<dim> inverse = invert(predicted);
-    const double weight = -point.weight * step_.formula().gamma * determinant(predicted) *
+    const Matrix<dim>& inverse = kinematics.inverse;
+    const double weight = -point.weight * step_.formula().gamma * kinematics.dilation *
                           mesh_.pressure(pressure, cell, point.position);
-    const Matrix<dim> change = rate_gradient(point, &step_.predicted_motion()) * inverse;
-    std::array<Vec<dim>, quadratic_nodes<dim>> trials;
-    for (unsigned j = 0; j < quadratic_nodes<dim>; ++j)
-      trials[j] = point.shape.gradient[j] * inverse;
-    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i) {
-      const Vec<dim> test = weight * tests[i] * inverse;
-      const Vec<dim> load = trace(change) * test - test * change;
-      for (int a = 0; a < dim; ++a) {
-        block_.residual[rates + dim * i + a] += load[a];
-        for (unsigned j = 0; j < quadratic_nodes<dim> && assembly_.with_jacobian(); ++j)
-          for (int b = 0; b < dim; ++b)
-            block_.row(rates + dim * i + a)[rates + dim * j + b] +=
-                test[a] * trials[j][b] - trials[j][a] * test[b];
-      }
-    }
+    const Matrix<dim> change = kinematics.change * inverse;
+    load.stress += weight * transpose(trace(change) * inverse - inverse * change);
+    if (assembly_.with_jacobian())
+      load.add_to_tangent([&](int a, int k, int b, int l) {
+        return weight * (inverse[k][a] * inverse[l][b] - inverse[l][a] * inverse[k][b]);
+      });
   }
 
   // The fluid pushes on the predicted surface, so there the solid's pressure must push back on it.
@@ -202,10 +229,12 @@ class ContinuumCell {
           (face % 2 == 0 ? 1. : -1.) * determinant(jacobian) * inverse[face / 2];
       point.position = mesh_.value(mesh_.nodes, cell, point.shape);
       point.shape.transform(inverse);
-      std::array<Vec<dim>, quadratic_nodes<dim>> tests;
+      Nodal tests;
       for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
         tests[i] = point.shape.value[i] * inward;
-      add_pressure_stiffness(cell, point, tests);
+      Load load;
+      add_pressure_stiffness(cell, point, kinematics_at(cell, point), load);
+      test(load, tests, point.shape.gradient);
     }
   }
 
@@ -220,40 +249,42 @@ class ContinuumCell {
            });
   }
 
-  // The pressure holds det F = 1, to first order about the predicted pose.
-  void add_constraints(unsigned cell, const MaterialPoint<dim>& point) {
-    const Matrix<dim> predicted = predicted_gradient(cell, point);
-    const double dilation = determinant(predicted);
-    const Matrix<dim> cofactor = dilation * transpose(invert(predicted));
+  // The pressure holds det F = 1, to first order about the predicted pose. Of the Jacobian, this
+  // makes only the multipliers' rows, of which their columns are the mirror image.
+  void add_constraints(unsigned cell, const MaterialPoint<dim>& point, const Kinematics& kinematics,
+                       Load& load) {
+    const Shape<dim>& shape = point.shape;
+    const Matrix<dim> cofactor = kinematics.dilation * transpose(kinematics.inverse);
     const double volume_residual =
-        (dilation - 1 - tolerated_dilation(cell, point)) / step_.formula().gamma +
-        scalar_product(cofactor, rate_gradient(point, &step_.predicted_motion()));
-    const auto pressure_basis = mesh_.pressure_basis(cell, point.position);
-
-    const auto couple = [&](int rate, int multiplier, double term) {
-      block_.residual[rate] += term * value(multiplier);
-      if (assembly_.with_jacobian()) {
-        block_.row(rate)[multiplier] += term;
-        block_.row(multiplier)[rate] += term;
+        (kinematics.dilation - 1 - tolerated_dilation(cell, point)) / step_.formula().gamma +
+        scalar_product(cofactor, kinematics.change);
+    const auto add_to_row = [&](int multiplier, const auto& term_of_node) {
+      for (unsigned i = 0; i < quadratic_nodes<dim> && assembly_.with_jacobian(); ++i) {
+        const Vec<dim> term = term_of_node(i);
+        for (int a = 0; a < dim; ++a)
+          block_.row(multiplier)[rates + dim * i + a] += term[a];
       }
     };
+    const auto pressure_basis = mesh_.pressure_basis(cell, point.position);
     for (int k = 0; k <= dim; ++k) {
-      const double weight = -point.weight * pressure_basis[k];
-      block_.residual[pressures + k] += weight * volume_residual;
-      for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
-        for (int a = 0; a < dim; ++a)
-          couple(rates + dim * i + a, pressures + k,
-                 weight * dot(cofactor[a], point.shape.gradient[i]));
+      const Matrix<dim> stress = -point.weight * pressure_basis[k] * cofactor;
+      block_.residual[pressures + k] -= point.weight * pressure_basis[k] * volume_residual;
+      load.stress += value(pressures + k) * stress;
+      add_to_row(pressures + k, [&](unsigned i) { return times(stress, shape.gradient[i]); });
     }
+    Vec<dim> rate;
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      rate += shape.value[i] * rates_[i];
+    Vec<dim> force;
     for (int mode = 0; mode < rigid_modes<dim>; ++mode) {
       const Vec<dim> direction = point.weight * rigid_mode(mode, point.position);
-      for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
-        for (int a = 0; a < dim; ++a) {
-          const int rate = rates + dim * i + a;
-          couple(rate, gauges + mode, direction[a] * point.shape.value[i]);
-          block_.residual[gauges + mode] += direction[a] * point.shape.value[i] * value(rate);
-        }
+      block_.residual[gauges + mode] += dot(direction, rate);
+      force += value(gauges + mode) * direction;
+      add_to_row(gauges + mode, [&](unsigned i) { return shape.value[i] * direction; });
     }
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i)
+      for (int a = 0; a < dim; ++a)
+        block_.residual[rates + dim * i + a] += shape.value[i] * force[a];
   }
 
   const ParticleStep<dim>& step_;
@@ -262,7 +293,9 @@ class ContinuumCell {
   double grad_div_;
   double hourglass_;
   double volume_ = 0;
-  std::array<Vec<dim>, quadratic_nodes<dim>> gradient_integrals_;  ///< In the predicted pose.
+  Nodal gradient_integrals_;  ///< In the predicted pose.
+  Nodal rates_;               ///< Of displacement.
+  Nodal rate_changes_;        ///< From the predicted ones.
   const double* motion_;
   Assembly& assembly_;
   std::vector<Vec<dim>> velocity_;

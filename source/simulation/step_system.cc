@@ -12,7 +12,7 @@ constexpr double remembered_magnitude = 1e-2;
 /// rounding.
 constexpr double membrane_magnitude = 1e-4;
 
-// Up to these the Jacobian's upper half preconditions it within a few iterations: the domain's
+// Up to these the Jacobian's symmetric part preconditions it within a few iterations: the domain's
 // Reynolds number, and a displacement over the half thickness.
 constexpr double symmetric_reynolds = 0.05;
 constexpr double symmetric_strain = 1e-3;
@@ -51,6 +51,21 @@ Layout::Shared shared_unknowns(const State<dim>& state,
   for (const ContactCandidate<dim>& candidate : candidates)
     shared.contact_owners.push_back(shared.particles[candidate.particle].owner);
   return shared;
+}
+
+/// Of a quadratic cell's velocities, keeps those at the nodes of which at least half the nearest
+/// corners are marked. In 3D that saves a third of the patch's factorisation, at few iterations.
+template <int dim>
+void keep_nearer_half(const Cell<dim>& cell, const Values& marks, std::vector<int>& unknowns) {
+  unknowns.clear();
+  for (unsigned i = 0; i < quadratic_nodes<dim>; ++i) {
+    const Shape<dim> corners(1, unit_node<dim>(i, 2));
+    double share = 0;
+    for (unsigned k = 0; k < corners.size; ++k)
+      share += marks[cell.pressure[k]] > 0 ? corners.value[k] : 0;
+    for (int d = 0; d < dim && share >= 0.5; ++d)
+      unknowns.push_back(cell.velocity[i] + d);
+  }
 }
 
 }  // namespace
@@ -123,15 +138,10 @@ void StepSystem<dim>::assemble(const Values& x, Assembly& assembly) const {
 }
 
 template <int dim>
-std::unique_ptr<FlowOperator> StepSystem<dim>::make_operator(
-    const std::vector<bool>& assembled) const {
+std::unique_ptr<FlowOperator> StepSystem<dim>::make_operator() const {
   std::vector<bool> cells(mesh_.n_owned());
-  std::vector<int> unknowns;
-  for (unsigned c = 0; c < mesh_.n_owned(); ++c) {
-    unknowns.clear();
-    mesh_.append_unknowns(mesh_.cells()[c], unknowns);
-    cells[c] = std::ranges::none_of(unknowns, [&](int i) { return assembled[i]; });
-  }
+  for (unsigned c = 0; c < mesh_.n_owned(); ++c)
+    cells[c] = !coupling_->touches(c);
   return std::make_unique<FlowOperator>(mesh_, cells, flow_.physics());
 }
 
@@ -141,7 +151,7 @@ void StepSystem<dim>::assemble_around(FlowOperator& matrix_free, const Values& x
   for (unsigned c = 0; c < mesh_.n_owned(); ++c)
     if (!matrix_free.has_cell(c))
       flow_.add_cell(mesh_.cells()[c], coupling_->fluid_part(c), x, assembly);
-    else if (assembly.with_jacobian())
+    else
       flow_.add_matrix_free_cell(c, x, matrix_free, assembly);
   add_all_but_cells(x, assembly);
 }
@@ -197,11 +207,15 @@ double StepSystem<dim>::mean_pressure() const {
   for (unsigned c = 0; c < mesh_.n_owned(); ++c) {
     const Cell<dim>& cell = mesh_.cells()[c];
     const QuadratureRule<dim>* part = coupling_->fluid_part(c).rule;
-    for (const auto& q : part ? *part : gauss_rule<dim>(1)) {
-      const Basis<dim> basis = mesh_.basis(cell, q.unit);
-      sums[0] += q.weight * basis.determinant;
-      sums[1] += q.weight * basis.determinant * flow_at(cell, basis, x_).pressure;
-    }
+    const QuadratureRule<dim>& rule = part != nullptr ? *part : gauss_rule<dim>(1);
+    for_each_batch(mesh_, cell, rule, [&](const BasisBatch<dim>& basis, std::size_t first) {
+      const Lanes pressure = basis.flow(x_).pressure;
+      for (unsigned lane = 0; lane < basis.n_points; ++lane) {
+        const double weight = rule[first + lane].weight * basis.determinant[lane];
+        sums[0] += weight;
+        sums[1] += weight * pressure[lane];
+      }
+    });
   }
   reduce_in_place(sums, MPI_SUM, mesh_.comm());
   return sums[1] / sums[0];
@@ -324,6 +338,8 @@ std::vector<bool> StepSystem<dim>::patch() const {
         // every error in the flux around it.
         if (layer == layers)
           unknowns.resize(unknowns.size() - cell.pressure.size());
+        if (layer == layers && dim == 3 && mesh_.degree() == 2)
+          keep_nearer_half(cell, marks, unknowns);
         for (const int i : unknowns)
           grown[i] = 1;
       }

@@ -45,7 +45,7 @@ class StepSystem : public NonlinearSystem {
   const Layout& layout() const override { return layout_; }
   const std::vector<Role>& roles() const override { return roles_; }
   void assemble(const Values& x, Assembly& assembly) const override;
-  std::unique_ptr<FlowOperator> make_operator(const std::vector<bool>& assembled) const override;
+  std::unique_ptr<FlowOperator> make_operator() const override;
   void assemble_around(FlowOperator& matrix_free, const Values& x,
                        Assembly& assembly) const override;
   bool is_linear() const override;

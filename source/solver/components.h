@@ -1,14 +1,25 @@
 #pragma once
 
-#include <petscmat.h>
-
+#include <optional>
 #include <vector>
+
+#include "solver/jacobian.h"
 
 namespace pachinko {
 
-/// Collective, on several ranks. For each of this rank's rows: one of the ranks on which its
-/// connected part of the matrix lies, the same for all of that part. A rank's chance is its share
-/// of the rows. The pattern must be symmetric.
-std::vector<PetscInt> home_of_each_component(Mat matrix);
+/// Collective. For each of this rank's blocks: one of the ranks on which its connected part of the
+/// inner unknowns lies, the same for all of that part. A rank's chance is its share of the part's
+/// unknowns. A block that is in no part gets -1.
+std::vector<int> home_of_each_block(const Jacobian& jacobian);
+
+/// The connected parts of a Jacobian's inner unknowns that have come to one rank.
+struct GatheredComponents {
+  std::vector<PetscInt> rows;  ///< The global number of each of the unknowns here.
+  BlockSum blocks;
+};
+
+/// Collective. Sends each block's inner terms to its home. Returns nothing, on all ranks, if one
+/// would get more than `most_terms`.
+std::optional<GatheredComponents> gather_components(const Jacobian& jacobian, double most_terms);
 
 }  // namespace pachinko

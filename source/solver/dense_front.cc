@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
+#include <vector>
 
 // Most fronts have a few dozen rows, where a call to BLAS costs more than its arithmetic. And on a
 // processor that is newer than the library, BLAS leaves the widest vectors unused.
@@ -12,8 +14,9 @@ namespace {
 
 using std::size_t;
 
-/// Columns that are updated together.
+/// Columns that are updated together, and that a solve reads together.
 constexpr size_t tile_width = 6;
+constexpr size_t solve_width = 4;
 
 /// Pivots that are taken at once, and tiles of their rows that stay in the second cache meanwhile.
 constexpr size_t panel_depth = 128;
@@ -66,6 +69,10 @@ struct Kernels {
     size_t j = 0;
     for (; j + tile_width <= n_columns; j += tile_width)
       subtract_tile<height, tile_width>(c.from(0, j), a, b.from(j, 0), depth);
+    if (j + tile_width / 2 <= n_columns) {
+      subtract_tile<height, tile_width / 2>(c.from(0, j), a, b.from(j, 0), depth);
+      j += tile_width / 2;
+    }
     for (; j < n_columns; ++j)
       subtract_tile<height, 1>(c.from(0, j), a, b.from(j, 0), depth);
   }
@@ -167,34 +174,160 @@ struct Kernels {
                      front.is_symmetric);
   }
 
-  [[gnu::always_inline]] static void solve_lower(const Front& front, Number* values) {
-    const Block lower{front.lower, front.pitch()};
-    for (size_t j = 0; j < front.n_pivots; ++j) {
-      const Number value = values[j];
-      for (size_t i = j / lanes * lanes; i < front.size; i += lanes)
-        Vector::at(values + i) -= value * Vector::at(lower.at(i, j));
+  using Index = std::conditional_t<sizeof(Number) == 4, std::int32_t, std::int64_t>;
+  using Indices = Vectors<Index, bytes>;
+
+  /// The rows of a child that fall into one vector of a column.
+  struct Spread {
+    std::array<Index, lanes> sources;  ///< For each lane: which of those rows it gets, or -1.
+    int target = 0;
+    int first = 0;  ///< Among the child's rows.
+    int end = 0;
+  };
+
+  /// For the rows from `first` on, in columns that begin at the row `top`.
+  [[gnu::always_inline]] static void plan_spreads(const int* rows, int first, int n, int top,
+                                                  std::vector<Spread>& spreads) {
+    spreads.clear();
+    for (int i = first; i < n;) {
+      Spread& spread = spreads.emplace_back();
+      spread.sources.fill(-1);
+      spread.target = top + static_cast<int>((rows[i] - top) / lanes * lanes);
+      for (spread.first = i; i < n && rows[i] < spread.target + static_cast<int>(lanes); ++i)
+        spread.sources[rows[i] - spread.target] = i - spread.first;
+      spread.end = i;
     }
   }
 
-  [[gnu::always_inline]] static void solve_upper(const Front& front, Number* values) {
+  /// Adds the child's columns from `first` to `end`. It may also write above the diagonal.
+  [[gnu::always_inline]] static void add_columns(const Front& front, const Front& child,
+                                                 const int* rows, int first, int end,
+                                                 const std::vector<Spread>& spreads,
+                                                 bool lower_half) {
+    constexpr int block = 16;
+    const size_t pitch = child.rest_pitch();
+    std::array<Number*, block> targets;
+    auto from = spreads.begin();
+    for (int j = first; j < end; j += block) {
+      const int width = std::min(block, end - j);
+      for (int k = 0; k < width; ++k)
+        targets[k] = front.column(rows[j + k]);
+      while (lower_half && from->end <= j)
+        ++from;
+      for (auto spread = from; spread != spreads.end(); ++spread) {
+        const typename Indices::Type sources = Indices::at(spread->sources.data());
+        const Number* values = child.rest + j * pitch + spread->first;
+        const int target = spread->target;
+        const int count = lower_half ? std::min(width, spread->end - j) : width;
+        for (int k = 0; k < count; ++k, values += pitch) {
+          const typename Vector::Type given = Vector::at(values);
+          typename Vector::Type moved;
+#ifdef __clang__
+          for (size_t lane = 0; lane < lanes; ++lane)
+            moved[lane] = given[sources[lane] & (lanes - 1)];
+#else
+          moved = __builtin_shuffle(given, sources);
+#endif
+          Vector::at(targets[k] + target) += sources >= 0 ? moved : 0;
+        }
+      }
+    }
+  }
+
+  [[gnu::always_inline]] static void add_complement(const Front& front, const Front& child,
+                                                    const int* rows) {
+    static thread_local std::vector<Spread> spreads;
+    const auto n = static_cast<int>(child.n_rest());
+    const auto top = static_cast<int>(front.n_pivots);
+    const auto n_pivots = static_cast<int>(std::lower_bound(rows, rows + n, top) - rows);
+    plan_spreads(rows, 0, n, 0, spreads);
+    add_columns(front, child, rows, 0, n_pivots, spreads, true);
+    plan_spreads(rows, n_pivots, n, top, spreads);
+    add_columns(front, child, rows, n_pivots, n, spreads, front.is_symmetric);
+    for (int j = 0; j < n && !front.is_symmetric; ++j) {
+      const Number* column = child.rest + j * child.rest_pitch();
+      for (int i = 0; i < std::min(j, n_pivots); ++i)
+        front.upper[rows[i] * front.pitch() + rows[j]] += column[i];
+    }
+  }
+
+  // The solves are bound by memory, and several columns at once keep more of it in flight.
+
+  /// Asks for what a solve will read this many columns later, or earlier if it is negative.
+  [[gnu::always_inline]] static void prefetch(const Number* place, size_t pitch, int columns) {
+    __builtin_prefetch(place + columns * static_cast<std::ptrdiff_t>(pitch));
+  }
+
+  template <size_t width>
+  [[gnu::always_inline]] static void solve_lower(const Front& front, size_t first, Number* values) {
+    const Block lower{front.lower, front.pitch()};
+    const size_t tail = (first + width + lanes - 1) / lanes * lanes;
+    std::array<Number, width> known;
+#pragma GCC unroll 4
+    for (size_t k = 0; k < width; ++k) {
+      known[k] = values[first + k];
+      for (size_t i = (first + k) / lanes * lanes; i < tail; i += lanes)
+        Vector::at(values + i) -= known[k] * Vector::at(lower.at(i, first + k));
+    }
+    for (size_t i = tail; i < front.size; i += lanes) {
+      typename Vector::Type sum = Vector::at(values + i);
+#pragma GCC unroll 4
+      for (size_t k = 0; k < width; ++k) {
+        prefetch(lower.at(i, first + k), lower.pitch, width);
+        sum -= known[k] * Vector::at(lower.at(i, first + k));
+      }
+      Vector::at(values + i) = sum;
+    }
+  }
+
+  template <size_t width>
+  [[gnu::always_inline]] static void solve_upper(const Front& front, size_t first, Number* values) {
     const Block upper{front.is_symmetric ? front.lower : front.upper, front.pitch()};
-    for (size_t j = front.n_pivots; j-- > 0;) {
-      const size_t whole = (j / lanes + 1) * lanes;
-      typename Vector::Type sums = {};
-      for (size_t i = whole; i < front.size; i += lanes)
-        sums += Vector::at(values + i) * Vector::at(upper.at(i, j));
-      Number sum = 0;
-      for (size_t i = j + 1; i < whole; ++i)
+    const size_t tail = (first + width + lanes - 1) / lanes * lanes;
+    std::array<typename Vector::Type, width> sums{};
+    for (size_t i = tail; i < front.size; i += lanes)
+#pragma GCC unroll 4
+      for (size_t k = 0; k < width; ++k) {
+        prefetch(upper.at(i, first + k), upper.pitch, -static_cast<int>(width));
+        sums[k] += Vector::at(values + i) * Vector::at(upper.at(i, first + k));
+      }
+#pragma GCC unroll 4
+    for (size_t k = 1; k <= width; ++k) {
+      const size_t j = first + width - k;
+      Number sum = Vector::sum(sums[width - k]);
+      for (size_t i = tail; --i > j;)
         sum += values[i] * *upper.at(i, j);
-      for (size_t lane = 0; lane < lanes; ++lane)
-        sum += sums[lane];
       const Number inverse = front.inverse_pivots[j];
       values[j] = front.is_symmetric ? values[j] * inverse - sum : (values[j] - sum) * inverse;
     }
   }
+
+  [[gnu::always_inline]] static void solve_lower(const Front& front, Number* values) {
+    size_t j = 0;
+    for (; j + solve_width <= front.n_pivots; j += solve_width)
+      solve_lower<solve_width>(front, j, values);
+    for (; j < front.n_pivots; ++j)
+      solve_lower<1>(front, j, values);
+  }
+
+  [[gnu::always_inline]] static void solve_upper(const Front& front, Number* values) {
+    size_t j = front.n_pivots;
+    while (j % solve_width != 0)
+      solve_upper<1>(front, --j, values);
+    while (j > 0)
+      solve_upper<solve_width>(front, j -= solve_width, values);
+  }
 };
 
 }  // namespace
+
+template <typename Number>
+void DenseFront<Number>::add_complement(const DenseFront& child, const int* rows) const {
+  with_vectors(
+      widest_vector_bytes(), [&](auto bytes) __attribute__((always_inline)) {
+        Kernels<Number, bytes()>::add_complement(*this, child, rows);
+      });
+}
 
 template <typename Number>
 void DenseFront<Number>::eliminate() const {

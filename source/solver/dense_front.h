@@ -30,6 +30,14 @@ struct DenseFront {
   std::size_t rest_pitch() const { return padded(n_rest()); }
   std::size_t rest_size() const { return rest_pitch() * n_rest(); }
 
+  /// Its element i is that in row i, but for those above the diagonal in the pivots' rows.
+  Number* column(std::size_t j) const {
+    return j < n_pivots ? lower + j * pitch() : rest + (j - n_pivots) * rest_pitch() - n_pivots;
+  }
+
+  /// Adds a child's Schur complement, whose rows are here those given, which rise.
+  void add_complement(const DenseFront& child, const int* rows) const;
+
   /// Eliminates the pivots in order. One that is all but zero is replaced by a small negative one.
   void eliminate() const;
 

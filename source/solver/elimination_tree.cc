@@ -10,160 +10,163 @@
 #include <cmath>
 #include <cstdint>
 #include <numeric>
+#include <utility>
 
-#include "base/petsc.h"
+#include "solver/quotient_graph.h"
 
 namespace pachinko {
 namespace {
 
-/// For each edge of the graph. Nested dissection saves about a third of the work on a 3D mesh, and
-/// takes as long to find as 15,000 multiplications an edge.
-constexpr double work_worth_dissecting = 8e4;
+/// For each pair of vertices in a clique. Nested dissection saves about a sixth of the work on a
+/// large 3D mesh, and takes as long to find as 2,000 multiplications a pair.
+constexpr double work_worth_dissecting = 2e4;
 
-/// Its vertices are sets of unknowns that have one pattern, such as a node's velocity and pressure.
-/// Each kept unknown is a vertex, and these come last.
-struct Graph {
-  std::vector<int> first_unknowns;
-  std::vector<int> next_unknown;  ///< For each unknown, the next of its vertex, or -1.
-  std::vector<int> weights;
-  int n_kept = 0;
-  std::vector<PetscInt> starts{0};
-  std::vector<PetscInt> neighbors;
+/// Times the root of the vertices' number. One that is in more blocks, as the driving force is,
+/// would make the ordering's cost quadratic.
+constexpr double dense_blocks = 4;
 
-  int size() const { return static_cast<int>(weights.size()); }
-  int weight(int vertex) const { return weights[vertex]; }
-  std::span<const PetscInt> around(int vertex) const {
-    return SparsePattern{starts, neighbors}.row(vertex);
-  }
+/// Its vertices are sets of unknowns that are in the same blocks, such as a node's velocity and
+/// pressure. Those to be ordered come first, then the dense ones, and then the kept ones. Dense
+/// vertices are taken to be in every front, and are left out of the cliques.
+struct Pattern {
+  Lists unknowns;  ///< Of each vertex.
+  Cliques cliques;
+  std::vector<int> dense;
 };
 
-void find_vertices(const SparsePattern& pattern, std::span<const int> kept, Graph& graph) {
-  std::vector<bool> is_kept(pattern.size());
+template <typename Visit>
+void for_each_inner(const BlockSum::Part& part, const Visit& visit) {
+  for (int i = 0; i < part.n_inner; ++i)
+    for (int d = 0; d < part.components; ++d)
+      visit(part.unknowns[i] + d);
+}
+
+/// Tells in which blocks an unknown is. If two sets had the same hash, their unknowns would share a
+/// vertex, which costs some zeros and no error.
+struct Membership {
+  std::uint64_t hash = 0;
+  int count = 0;
+  bool is_kept = false;
+
+  bool operator==(const Membership&) const = default;
+};
+
+std::vector<Membership> memberships(const BlockSum& blocks, std::span<const int> kept) {
+  std::vector<Membership> result(blocks.n_unknowns());
+  std::uint64_t lot = 0;
+  for (const BlockSum::Part& part : blocks.parts()) {
+    lot = lot * 6364136223846793005U + 1442695040888963407U;
+    const std::uint64_t mixed = lot ^ (lot >> 29U);
+    for_each_inner(part, [&](int i) {
+      result[i].hash += mixed;
+      ++result[i].count;
+    });
+  }
   for (const int i : kept)
-    is_kept[i] = true;
-  graph.next_unknown.assign(pattern.size(), -1);
-  std::vector<int> last_unknowns;
-  // A vertex that another has pushed out of this table only misses its twins.
-  std::vector<int> by_hash(std::bit_ceil(2U * pattern.size() + 1), -1);
-  int vertex = -1;
-  for (int i = 0; i < pattern.size(); ++i) {
-    if (is_kept[i])
+    result[i].is_kept = true;
+  return result;
+}
+
+/// Returns the membership of each vertex.
+std::vector<Membership> find_vertices(const std::vector<Membership>& of_unknowns,
+                                      const Values& scale, std::vector<int>& vertex_of) {
+  std::vector<Membership> vertices;
+  std::vector<int> by_hash(std::bit_ceil(2 * of_unknowns.size() + 1), -1);
+  vertex_of.assign(of_unknowns.size(), -1);
+  for (std::size_t i = 0; i < of_unknowns.size(); ++i) {
+    const Membership& own = of_unknowns[i];
+    if (!own.is_kept && (own.count == 0 || scale[i] == 0))
       continue;
-    const std::span<const PetscInt> row = pattern.row(i);
-    const auto is_twin = [&](int other) {
-      return other >= 0 && std::ranges::equal(row, pattern.row(graph.first_unknowns[other]));
-    };
-    if (!is_twin(vertex)) {
-      const std::uint64_t sum = std::accumulate(row.begin(), row.end(), std::uint64_t{});
-      int& known = by_hash[(sum * 0x9E3779B97F4A7C15U >> 32U) & (by_hash.size() - 1)];
-      if (!is_twin(known)) {
-        vertex = known = graph.size();
-        graph.first_unknowns.push_back(i);
-        last_unknowns.push_back(i);
-        graph.weights.push_back(1);
-        continue;
-      }
-      vertex = known;
+    std::size_t slot = (own.hash >> 20U) & (by_hash.size() - 1);
+    while (by_hash[slot] >= 0 && vertices[by_hash[slot]] != own)
+      slot = (slot + 1) & (by_hash.size() - 1);
+    if (by_hash[slot] < 0) {
+      by_hash[slot] = static_cast<int>(vertices.size());
+      vertices.push_back(own);
     }
-    graph.next_unknown[std::exchange(last_unknowns[vertex], i)] = i;
-    ++graph.weights[vertex];
+    vertex_of[i] = by_hash[slot];
   }
-  graph.n_kept = static_cast<int>(kept.size());
-  graph.first_unknowns.insert(graph.first_unknowns.end(), kept.begin(), kept.end());
-  graph.weights.resize(graph.first_unknowns.size(), 1);
+  return vertices;
 }
 
-Graph compressed(const SparsePattern& pattern, std::span<const int> kept) {
-  Graph graph;
-  find_vertices(pattern, kept, graph);
-  std::vector<int> vertex_from(pattern.size(), -1);
-  for (int vertex = 0; vertex < graph.size(); ++vertex)
-    vertex_from[graph.first_unknowns[vertex]] = vertex;
-  std::vector<PetscInt> around(pattern.size() + 1);
-  graph.neighbors.reserve(pattern.columns.size() / 4);
-  for (const int i : graph.first_unknowns) {
-    auto end = around.begin();
-    for (const PetscInt j : pattern.row(i)) {
-      *end = vertex_from[j];
-      end += vertex_from[j] >= 0 ? 1 : 0;
-    }
-    if (!kept.empty() && !std::is_sorted(around.begin(), end))
-      std::sort(around.begin(), end);
-    graph.neighbors.insert(graph.neighbors.end(), around.begin(), end);
-    graph.starts.push_back(static_cast<PetscInt>(graph.neighbors.size()));
+Pattern pattern_of(const BlockSum& blocks, const Values& scale, std::span<const int> kept) {
+  std::vector<int> vertex_of;
+  const std::vector<Membership> found = find_vertices(memberships(blocks, kept), scale, vertex_of);
+  const auto n = static_cast<int>(found.size());
+  const double most_blocks = dense_blocks * std::sqrt(n);
+  const Lists by_kind = Lists::collected(3, [&](const auto& put) {
+    for (int v = 0; v < n; ++v)
+      put(found[v].is_kept ? 2 : (found[v].count > most_blocks ? 1 : 0), v);
+  });
+  Pattern pattern;
+  pattern.cliques.n_free = static_cast<int>(by_kind.starts[1]);
+  std::vector<int> renumbered(n);
+  for (int v = 0; v < n; ++v)
+    renumbered[by_kind.items[v]] = v;
+  pattern.unknowns = Lists::collected(n, [&](const auto& put) {
+    for (int i = 0; i < std::ssize(vertex_of); ++i)
+      if (vertex_of[i] >= 0)
+        put(renumbered[vertex_of[i]], i);
+  });
+  for (int v = 0; v < n; ++v) {
+    pattern.cliques.weights.push_back(static_cast<int>(pattern.unknowns[v].size()));
+    const bool is_dense = found[by_kind.items[v]].count > most_blocks;
+    if (is_dense)
+      pattern.dense.push_back(v);
+    for (const int i : pattern.unknowns[v])
+      vertex_of[i] = is_dense ? -1 : v;
   }
-  return graph;
-}
-
-std::vector<int> with_kept_last(const Graph& graph, std::vector<int> order) {
-  const int first_kept = graph.size() - graph.n_kept;
-  std::erase_if(order, [&](int vertex) { return vertex >= first_kept; });
-  order.resize(graph.size());
-  std::iota(order.begin() + first_kept, order.end(), first_kept);
-  return order;
-}
-
-std::vector<int> minimum_degree_order(Graph& graph) {
-#ifdef PETSC_HAVE_SUITESPARSE
-  const MatOrderingType ordering = MATORDERINGAMD;
-#else
-  const MatOrderingType ordering = MATORDERINGND;
-#endif
-  std::vector<double> values(graph.neighbors.size());
-  Owned<Mat> matrix;
-  check(MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, graph.size(), graph.size(), graph.starts.data(),
-                                  graph.neighbors.data(), values.data(), matrix.create()));
-  check(MatSetOption(matrix, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));
-  check(MatSetOption(matrix, MAT_USE_INODES, PETSC_FALSE));
-  Owned<IS> rows;
-  Owned<IS> columns;
-  check(MatGetOrdering(matrix, ordering, rows.create(), columns.create()));
-  const PetscInt* indices = nullptr;
-  check(ISGetIndices(rows, &indices));
-  std::vector<int> order(indices, indices + graph.size());
-  check(ISRestoreIndices(rows, &indices));
-  return with_kept_last(graph, std::move(order));
+  Lists& cliques = pattern.cliques.vertices;
+  std::vector<int> last_clique(n, -1);
+  for (const BlockSum::Part& part : blocks.parts()) {
+    const int clique = cliques.size();
+    for_each_inner(part, [&](int i) {
+      if (const int v = vertex_of[i]; v >= 0 && std::exchange(last_clique[v], clique) != clique)
+        cliques.items.push_back(v);
+    });
+    cliques.close_list();
+  }
+  return pattern;
 }
 
 /// Empty if deal.II has no METIS.
-std::vector<int> dissection_order([[maybe_unused]] const Graph& graph) {
+std::vector<int> dissection_order([[maybe_unused]] const Cliques& cliques) {
 #ifdef DEAL_II_WITH_METIS
-  idx_t size = graph.size();
+  auto size = static_cast<idx_t>(cliques.weights.size());
+  const Lists cliques_of = cliques.vertices.transposed(size);
   std::vector<idx_t> starts{0};
   std::vector<idx_t> neighbors;
-  std::vector<idx_t> weights;
-  for (int vertex = 0; vertex < graph.size(); ++vertex) {
-    for (const PetscInt other : graph.around(vertex))
-      if (other != vertex)
-        neighbors.push_back(static_cast<idx_t>(other));
+  std::vector<int> last_met(size, -1);
+  for (int vertex = 0; vertex < size; ++vertex) {
+    last_met[vertex] = vertex;
+    for (const int clique : cliques_of[vertex])
+      for (const int other : cliques.vertices[clique])
+        if (std::exchange(last_met[other], vertex) != vertex)
+          neighbors.push_back(other);
     starts.push_back(static_cast<idx_t>(neighbors.size()));
-    weights.push_back(graph.weight(vertex));
   }
+  std::vector<idx_t> weights(cliques.weights.begin(), cliques.weights.end());
   std::vector<idx_t> order(size);
   std::vector<idx_t> places(size);
   if (METIS_NodeND(&size, starts.data(), neighbors.data(), weights.data(), nullptr, order.data(),
                    places.data()) == METIS_OK)
-    return with_kept_last(graph, {order.begin(), order.end()});
+    return {order.begin(), order.end()};
 #endif
   return {};
 }
 
-std::vector<int> inverse_of(const std::vector<int>& order) {
-  std::vector<int> places(order.size());
-  for (std::size_t k = 0; k < order.size(); ++k)
-    places[order[k]] = static_cast<int>(k);
-  return places;
+Elimination cheapest_elimination(const Cliques& cliques) {
+  Elimination best = eliminate_by_least_fill(cliques);
+  double pairs = 0;
+  for (int c = 0; c < cliques.vertices.size(); ++c)
+    pairs += static_cast<double>(cliques.vertices[c].size() * cliques.vertices[c].size());
+  if (best.work() <= work_worth_dissecting * pairs)
+    return best;
+  if (const std::vector<int> order = dissection_order(cliques); !order.empty())
+    if (Elimination dissected = eliminate_in_order(cliques, order); dissected.work() < best.work())
+      return dissected;
+  return best;
 }
-
-/// Vertices that are eliminated together. All are given by their places in the order.
-struct Supernode {
-  std::vector<int> pivots;
-  std::vector<int> later;  ///< Those that the pivots act on, in no order.
-  std::vector<int> children;
-  long n_pivots = 0;  ///< This and the next two count unknowns.
-  long n_later = 0;
-  long zeros = 0;  ///< That merging has brought into the factors.
-};
 
 /// A small front costs more to set up than to factorise, so it is worth some zeros to merge it.
 bool is_worth_merging(long n_pivots, long n_later, long zeros) {
@@ -172,124 +175,120 @@ bool is_worth_merging(long n_pivots, long n_later, long zeros) {
   return static_cast<double>(zeros) <= allowed_share * static_cast<double>(entries);
 }
 
-void merge_children(std::vector<Supernode>& nodes, Supernode& node) {
-  std::ranges::sort(node.children, {}, [&](int child) { return -nodes[child].n_later; });
-  for (const int c : std::exchange(node.children, {})) {
-    Supernode& child = nodes[c];
-    const long zeros =
-        node.zeros + child.zeros + child.n_pivots * (node.n_pivots + node.n_later - child.n_later);
-    if (!is_worth_merging(node.n_pivots + child.n_pivots, node.n_later, zeros)) {
-      node.children.push_back(c);
-      continue;
+/// For each step, the last of those that share its front. `parents` has one more, for the root.
+std::vector<int> merge_steps(const Elimination& elimination, const std::vector<int>& parents) {
+  const std::vector<Elimination::Step>& steps = elimination.steps;
+  const auto n = static_cast<int>(steps.size());
+  Lists children = Lists::collected(n + 1, [&](const auto& put) {
+    for (int s = 0; s < n; ++s)
+      put(parents[s], s);
+  });
+  std::vector<long> n_pivots(n);
+  std::vector<long> zeros(n);
+  std::vector<int> last_step(n + 1);
+  std::iota(last_step.begin(), last_step.end(), 0);
+  for (int s = 0; s < n; ++s) {
+    n_pivots[s] = steps[s].pivots.weight;
+    std::sort(children.items.data() + children.starts[s],
+              children.items.data() + children.starts[s + 1],
+              [&](int a, int b) { return steps[a].n_later > steps[b].n_later; });
+    for (const int c : children[s]) {
+      const long more =
+          zeros[c] + n_pivots[c] * (n_pivots[s] + steps[s].n_later - steps[c].n_later);
+      if (!is_worth_merging(n_pivots[s] + n_pivots[c], steps[s].n_later, zeros[s] + more))
+        continue;
+      zeros[s] += more;
+      n_pivots[s] += n_pivots[c];
+      last_step[c] = s;
     }
-    node.zeros = zeros;
-    node.n_pivots += child.n_pivots;
-    node.pivots.insert(node.pivots.begin(), child.pivots.begin(), child.pivots.end());
-    node.children.insert(node.children.end(), child.children.begin(), child.children.end());
-    child = {};
   }
+  for (int s = n; s-- > 0;)
+    last_step[s] = last_step[last_step[s]];
+  return last_step;
 }
 
-/// Each stands at the place of its last pivot. The one after them all has the roots as children.
-std::vector<Supernode> find_supernodes(const Graph& graph, const std::vector<int>& order) {
-  const std::vector<int> place = inverse_of(order);
-  std::vector<Supernode> nodes(order.size() + 1);
-  std::vector<int> last_seen(order.size(), -1);
-  std::vector<int> later;
-  const int n_eliminated = graph.size() - graph.n_kept;
-  for (int k = 0; k < n_eliminated; ++k) {
-    Supernode& node = nodes[k];
-    int parent = graph.size();
-    const auto meet = [&](int other) {
-      if (other > k && std::exchange(last_seen[other], k) != k) {
-        later.push_back(other);
-        node.n_later += graph.weight(order[other]);
-        parent = std::min(parent, other);
-      }
-    };
-    later.clear();
-    for (const PetscInt vertex : graph.around(order[k]))
-      meet(place[vertex]);
-    for (const int child : node.children)
-      std::ranges::for_each(nodes[child].later, meet);
-    node.later = later;
-    node.pivots = {k};
-    node.n_pivots = graph.weight(order[k]);
-    merge_children(nodes, node);
-    nodes[parent < n_eliminated ? parent : graph.size()].children.push_back(k);
-  }
-  return nodes;
-}
-
-/// The multiplications of their elimination.
-double work_of(const std::vector<Supernode>& nodes) {
-  double work = 0;
-  for (const Supernode& node : nodes)
-    work += (std::pow(node.n_pivots + node.n_later, 3) - std::pow(node.n_later, 3)) / 3;
-  return work;
-}
-
-/// Each supernode with its depth, right after its descendants.
-std::vector<std::pair<int, int>> in_postorder(const std::vector<Supernode>& nodes) {
+/// Each node with its depth, right after its descendants. The last one is the root.
+std::vector<std::pair<int, int>> in_postorder(const Lists& children) {
   std::vector<std::pair<int, int>> result;
-  std::vector<std::pair<int, int>> pending{{static_cast<int>(nodes.size()) - 1, 0}};
+  std::vector<std::pair<int, int>> pending{{children.size() - 1, 0}};
   while (!pending.empty()) {
     const auto [node, depth] = result.emplace_back(pending.back());
     pending.pop_back();
-    for (const int child : nodes[node].children)
+    for (const int child : children[node])
       pending.emplace_back(child, depth + 1);
   }
-  return {result.rbegin(), result.rend() - 1};
+  std::ranges::reverse(result);
+  return result;
 }
 
 }  // namespace
 
-EliminationTree::EliminationTree(const SparsePattern& pattern, std::span<const int> kept) {
-  Graph graph = compressed(pattern, kept);
-  std::vector<int> order = minimum_degree_order(graph);
-  std::vector<Supernode> nodes = find_supernodes(graph, order);
-  if (work_of(nodes) > work_worth_dissecting * static_cast<double>(graph.neighbors.size())) {
-    if (std::vector<int> dissected = dissection_order(graph); !dissected.empty())
-      if (auto others = find_supernodes(graph, dissected); work_of(others) < work_of(nodes)) {
-        order = std::move(dissected);
-        nodes = std::move(others);
-      }
-  }
-  const auto postorder = in_postorder(nodes);
-  std::vector<int> first_place(order.size());
-  for (const auto& [node, depth] : postorder) {
-    fronts.push_back({static_cast<int>(unknown_at.size()),
-                      static_cast<int>(nodes[node].n_pivots),
-                      {},
-                      static_cast<int>(nodes[node].children.size()),
-                      depth});
-    for (const int k : nodes[node].pivots) {
-      first_place[k] = static_cast<int>(unknown_at.size());
-      for (int i = graph.first_unknowns[order[k]]; i >= 0; i = graph.next_unknown[i])
+// A front goes by the number of its last step. The root is one more step, for the dense vertices.
+EliminationTree::EliminationTree(const BlockSum& blocks, const Values& scale,
+                                 std::span<const int> kept)
+    : place_of(blocks.n_unknowns(), -1) {
+  const Pattern pattern = pattern_of(blocks, scale, kept);
+  const Elimination elimination = cheapest_elimination(pattern.cliques);
+  const auto root = static_cast<int>(elimination.steps.size());
+  const auto n_parts = static_cast<int>(blocks.parts().size());
+  std::vector<int> absorbers = elimination.absorbers;
+  std::ranges::replace(absorbers, -1, root);
+  const std::vector<int> parents(absorbers.begin() + n_parts, absorbers.end());
+  const std::vector<int> front_of = merge_steps(elimination, parents);
+  const Lists steps_of = Lists::collected(root + 1, [&](const auto& put) {
+    for (int s = 0; s < root; ++s)
+      put(front_of[s], s);
+  });
+  const Lists children = Lists::collected(root + 1, [&](const auto& put) {
+    for (int s = 0; s < root; ++s)
+      if (front_of[s] == s)
+        put(front_of[parents[s]], s);
+  });
+
+  std::vector<int> first_place(pattern.unknowns.size());
+  const auto place_chain = [&](int v) {
+    for (; v >= 0; v = elimination.next_vertex[v]) {
+      first_place[v] = static_cast<int>(unknown_at.size());
+      for (const int i : pattern.unknowns[v]) {
+        place_of[i] = static_cast<int>(unknown_at.size());
         unknown_at.push_back(i);
+      }
     }
+  };
+  const auto postorder = in_postorder(children);
+  std::vector<int> index_of(root + 1);
+  for (const auto& [front, depth] : postorder) {
+    const auto first = static_cast<int>(unknown_at.size());
+    for (const int s : steps_of[front])
+      place_chain(elimination.steps[s].pivots.vertex);
+    if (front == root)
+      std::ranges::for_each(elimination.remaining, place_chain);
+    index_of[front] = static_cast<int>(fronts.size());
+    fronts.push_back({first, static_cast<int>(unknown_at.size()) - first,
+                      static_cast<int>(children[front].size()), depth});
   }
-  const auto first_kept = static_cast<int>(unknown_at.size());
-  std::iota(first_place.end() - graph.n_kept, first_place.end(), first_kept);
-  unknown_at.insert(unknown_at.end(), kept.begin(), kept.end());
-  place_of = inverse_of(unknown_at);
-  for (std::size_t f = 0; f < fronts.size(); ++f) {
-    Supernode& node = nodes[postorder[f].first];
-    std::vector<int>& rows = fronts[f].rows;
-    rows.reserve(node.n_pivots + node.n_later);
-    rows.resize(node.n_pivots);
-    std::iota(rows.begin(), rows.end(), fronts[f].first_pivot);
-    std::ranges::sort(node.later, {}, [&](int k) { return first_place[k]; });
-    for (const int k : node.later)
-      for (int i = 0; i < graph.weight(order[k]); ++i)
-        rows.push_back(first_place[k] + i);
+
+  std::vector<std::pair<int, int>> runs;
+  for (const auto& [front, depth] : postorder) {
+    runs = {{fronts[index_of[front]].first_pivot, fronts[index_of[front]].n_pivots}};
+    if (front != root) {
+      const Elimination::Step& step = elimination.steps[front];
+      for (std::size_t k = step.first_later; k < step.end_later; ++k)
+        runs.emplace_back(first_place[elimination.later[k].vertex], elimination.later[k].weight);
+      for (const int v : pattern.dense)
+        runs.emplace_back(first_place[v], pattern.cliques.weights[v]);
+    }
+    std::sort(runs.begin() + 1, runs.end());
+    for (const auto& [first, length] : runs)
+      for (int place = first; place < first + length; ++place)
+        rows.items.push_back(place);
+    rows.close_list();
   }
-  if (!kept.empty())
-    fronts.push_back({first_kept,
-                      0,
-                      {first_place.end() - graph.n_kept, first_place.end()},
-                      static_cast<int>(nodes.back().children.size()),
-                      0});
+  fronts.back().n_pivots -= static_cast<int>(kept.size());
+  parts = Lists::collected(fronts.size(), [&](const auto& put) {
+    for (int p = 0; p < n_parts; ++p)
+      put(index_of[front_of[absorbers[p]]], p);
+  });
 }
 
 }  // namespace pachinko

@@ -1,41 +1,33 @@
 #pragma once
 
-#include <petscmat.h>
-
 #include <span>
 #include <vector>
 
+#include "numerics/block_sum.h"
+#include "numerics/lists.h"
+
 namespace pachinko {
-
-/// The rows of a square matrix whose pattern is symmetric, with their columns in rising order.
-struct SparsePattern {
-  std::span<const PetscInt> starts;
-  std::span<const PetscInt> columns;
-
-  int size() const { return static_cast<int>(starts.size()) - 1; }
-  std::span<const PetscInt> row(int i) const {
-    return columns.subspan(starts[i], starts[i + 1] - starts[i]);
-  }
-};
 
 /// Unknowns that are eliminated together, in one dense matrix.
 struct Front {
   int first_pivot = 0;  ///< In the order of elimination, as are its rows.
   int n_pivots = 0;
-  std::vector<int> rows;  ///< The pivots, then the later unknowns that they act on; rising.
   int n_children = 0;
   int depth = 0;
 };
 
-/// The plan of a multifrontal factorisation (Duff and Reid 1983), by approximate minimum degree
+/// The plan of a multifrontal factorisation (Duff and Reid 1983) of a sum of blocks, by least fill
 /// or, where that leaves much work, by nested dissection.
 struct EliminationTree {
-  /// The `kept` unknowns come last, in their order, as the rows of a last front that has no pivots.
-  EliminationTree(const SparsePattern& pattern, std::span<const int> kept);
+  /// It is for the inner unknowns that are in some block and whose scale is not zero, and for the
+  /// `kept` ones. Those come last, as the rows of the last front that are no pivots.
+  EliminationTree(const BlockSum& blocks, const Values& scale, std::span<const int> kept);
 
   std::vector<int> unknown_at;  ///< For each place in the order of elimination.
-  std::vector<int> place_of;    ///< For each unknown.
+  std::vector<int> place_of;    ///< For each unknown, or -1.
   std::vector<Front> fronts;    ///< Each comes right after its descendants.
+  Lists rows;   ///< Of each front: the pivots, then the later unknowns that they act on; rising.
+  Lists parts;  ///< The blocks that each front takes in.
 };
 
 }  // namespace pachinko

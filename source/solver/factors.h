@@ -10,7 +10,7 @@ class Factors {
   /// From the matrix's present values.
   virtual void factorise() = 0;
 
-  /// Both are this rank's parts.
+  /// Both are this rank's rows. Those of fixed unknowns may be left as they are.
   virtual void solve(const double* right_side, double* solution) const = 0;
 };
 

@@ -2,36 +2,32 @@
 
 #include "base/collectives.h"
 #include "solver/callback.h"
-#include "solver/matrix.h"
 
 namespace pachinko {
 
-FieldSplit::FieldSplit(const Layout& layout, Mat matrix, const Values& scale,
-                       const std::vector<bool>& patch, const PatchSolver::Traits& traits,
+FieldSplit::FieldSplit(const Jacobian& jacobian, const PatchSolver::Traits& traits,
                        const FlowPreconditioner& flow)
-    : flow_(flow),
-      flow_residual_(layout.flow().n_owned()),
+    : jacobian_(jacobian),
+      flow_(flow),
+      patch_residual_(jacobian.layout().owned().size()),
+      flow_residual_(jacobian.layout().flow().n_owned()),
       apply_([this](const double* residual, double* correction) {
         apply_flow(residual, correction);
         correct_patch(residual, correction);
       }) {
-  const auto in_patch = [&](int i) { return patch[i] && scale[i] != 0; };
+  const Layout& layout = jacobian.layout();
   for (const int i : layout.owned()) {
-    const auto row = static_cast<PetscInt>(unscale_.size());
-    (in_patch(i) ? patch_rows_ : other_rows_).push_back(row);
-    if (!in_patch(i) && i >= layout.flow().n_local())
+    const auto row = static_cast<int>(unscale_.size());
+    const double scale = jacobian.scale()[i];
+    const bool is_in_patch = jacobian.blocks().is_inner(i) && scale != 0;
+    if (is_in_patch)
+      patch_rows_.push_back(row);
+    else if (i >= layout.flow().n_local())
       driving_rows_.push_back(row);
-    unscale_.push_back(scale[i] == 0 || in_patch(i) ? 0 : 1 / scale[i]);
+    unscale_.push_back(scale == 0 || is_in_patch ? 0 : 1 / scale);
   }
-  if (!on_any_rank(!patch_rows_.empty(), layout.comm()))
-    return;
-
-  const Owned<IS> patch_set = select_rows(layout, in_patch);
-  const Owned<IS> other_set = select_rows(layout, [&](int i) { return !in_patch(i); });
-  rim_ = submatrix(matrix, patch_set, other_set);
-  check(MatCreateVecs(rim_, others_.create(), patch_residual_.create()));
-  check(VecDuplicate(patch_residual_, patch_correction_.create()));
-  patch_solver_.emplace(submatrix(matrix, patch_set, patch_set), traits);
+  if (on_any_rank(!patch_rows_.empty(), layout.comm()))
+    patch_solver_.emplace(jacobian, patch_rows_, traits);
 }
 
 void FieldSplit::attach(KSP ksp) {
@@ -55,7 +51,8 @@ void FieldSplit::solve_in_patch(::Vec right_side, ::Vec solution) {
   check(VecZeroEntries(solution));
   check(VecGetArrayRead(right_side, &in));
   check(VecGetArray(solution, &out));
-  correct_patch(in, out);
+  if (patch_solver_)
+    patch_solver_->solve(in, out);
   check(VecRestoreArray(solution, &out));
   check(VecRestoreArrayRead(right_side, &in));
 }
@@ -66,7 +63,7 @@ void FieldSplit::apply_flow(const double* residual, double* correction) {
   flow_.apply(flow_residual_.data(), correction);
   for (std::size_t i = 0; i < flow_residual_.size(); ++i)
     correction[i] *= unscale_[i];
-  for (const PetscInt i : driving_rows_)
+  for (const int i : driving_rows_)
     correction[i] = -unscale_[i] * unscale_[i] * residual[i] / flow_.conductance();
 }
 
@@ -74,20 +71,12 @@ void FieldSplit::apply_flow(const double* residual, double* correction) {
 void FieldSplit::correct_patch(const double* residual, double* correction) {
   if (!patch_solver_)
     return;
-  double* values = nullptr;
-  check(VecGetArrayWrite(others_, &values));
-  std::ranges::transform(other_rows_, values, [&](PetscInt row) { return -correction[row]; });
-  check(VecRestoreArrayWrite(others_, &values));
-  check(MatMult(rim_, others_, patch_residual_));
-  check(VecGetArray(patch_residual_, &values));
-  for (std::size_t k = 0; k < patch_rows_.size(); ++k)
-    values[k] += residual[patch_rows_[k]];
-  check(VecRestoreArray(patch_residual_, &values));
-  patch_solver_->solve(patch_residual_, patch_correction_);
-  check(VecGetArray(patch_correction_, &values));
-  for (std::size_t k = 0; k < patch_rows_.size(); ++k)
-    correction[patch_rows_[k]] = values[k];
-  check(VecRestoreArray(patch_correction_, &values));
+  for (const int row : patch_rows_)
+    correction[row] = 0;
+  jacobian_.multiply(BlockSum::Region::rim, correction, patch_residual_.data());
+  for (const int row : patch_rows_)
+    patch_residual_[row] = residual[row] - patch_residual_[row];
+  patch_solver_->solve(patch_residual_.data(), correction);
 }
 
 }  // namespace pachinko

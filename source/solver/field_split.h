@@ -13,10 +13,10 @@ namespace pachinko {
 /// boundaries' penalties.
 class FieldSplit {
  public:
-  /// Collective. `matrix` is scaled by `scale`, and has all terms of the patch's rows. The unknowns
-  /// that follow the flow's and are not in the patch are the driving force's.
-  FieldSplit(const Layout& layout, Mat matrix, const Values& scale, const std::vector<bool>& patch,
-             const PatchSolver::Traits& traits, const FlowPreconditioner& flow);
+  /// Collective. The patch is the Jacobian's inner unknowns. Those that follow the flow's and are
+  /// not in it are the driving force's.
+  FieldSplit(const Jacobian& jacobian, const PatchSolver::Traits& traits,
+             const FlowPreconditioner& flow);
   FieldSplit(const FieldSplit&) = delete;
   FieldSplit& operator=(const FieldSplit&) = delete;
 
@@ -34,16 +34,13 @@ class FieldSplit {
   void apply_flow(const double* residual, double* correction);
   void correct_patch(const double* residual, double* correction);
 
+  const Jacobian& jacobian_;
   const FlowPreconditioner& flow_;
-  Values unscale_;                    ///< For each owned row; zero if fixed or in the patch.
-  std::vector<PetscInt> patch_rows_;  ///< These three are among the owned rows.
-  std::vector<PetscInt> other_rows_;
-  std::vector<PetscInt> driving_rows_;
+  Values unscale_;               ///< For each owned row; zero if fixed or in the patch.
+  std::vector<int> patch_rows_;  ///< These two are among the owned rows.
+  std::vector<int> driving_rows_;
   std::optional<PatchSolver> patch_solver_;
-  Owned<Mat> rim_;  ///< How the other unknowns act on the patch.
-  Owned<::Vec> others_;
-  Owned<::Vec> patch_residual_;
-  Owned<::Vec> patch_correction_;
+  Values patch_residual_;
   Values flow_residual_;
   LinearMap apply_;
 };

@@ -1,9 +1,7 @@
 #include "solver/flow_preconditioner.h"
 
 #include "solver/callback.h"
-#include "solver/matrix.h"
-
-#include "solver/pattern.h"
+#include "solver/sparse_matrix.h"
 
 namespace pachinko {
 namespace {
@@ -16,9 +14,11 @@ Values free_unknowns(const std::vector<Role>& roles) {
 }
 
 Owned<Mat> make_matrix(const Layout& layout, const std::vector<Role>& roles, const Terms& terms) {
-  Owned<Mat> matrix = make_pattern(layout, roles, 1, terms);
-  add_terms(layout, roles, terms, matrix);
-  scale_matrix(layout, roles, free_unknowns(roles), matrix);
+  BlockSum blocks(layout.n_local());
+  Assembly assembly(layout.n_local(), &blocks);
+  terms(assembly);
+  Owned<Mat> matrix;
+  fill_sparse(rows_of(layout), blocks, free_unknowns(roles), matrix);
   return matrix;
 }
 

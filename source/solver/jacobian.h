@@ -4,50 +4,62 @@
 #include <vector>
 
 #include "flow/flow_operator.h"
-#include "solver/low_rank_rows.h"
+#include "solver/row_exchange.h"
 #include "solver/shell.h"
 
 namespace pachinko {
 
-/// A system's Jacobian J, scaled to s_i J_ij s_j. All that is done with it is collective.
+/// A system's Jacobian J, scaled to s_i J_ij s_j. It is the sum of all ranks' blocks, and of an
+/// operator if there is one. All that is done with it is collective.
 class Jacobian {
  public:
-  /// `node_width` is as for make_pattern(). The multipliers in `low_rank_rows` are kept out of the
-  /// sparse matrix. So is what the terms hand to `matrix_free`, if there is one.
-  Jacobian(const Layout& layout, std::vector<Role> roles, unsigned node_width,
-           const std::vector<int>& low_rank_rows, Terms terms, FlowOperator* matrix_free = nullptr);
+  /// The `patch` is the blocks' inner unknowns. The terms hand a part of it to `matrix_free`.
+  Jacobian(const Layout& layout, std::vector<Role> roles, Terms terms,
+           const std::vector<bool>& patch = {}, FlowOperator* matrix_free = nullptr);
   Jacobian(const Jacobian&) = delete;
   Jacobian& operator=(const Jacobian&) = delete;
 
   /// Adds up the terms as they now are, and returns this rank's part of their residual. The first
-  /// call sets the scale. The pattern stays, and with it the analysis that MUMPS has made of it.
+  /// call sets the scale. Later ones must give blocks of the same unknowns.
   Values update();
 
-  /// Zero for fixed unknowns.
+  const Layout& layout() const { return layout_; }
+
+  /// They are not scaled.
+  const BlockSum& blocks() const { return blocks_; }
+
+  /// It gives the matrix a diagonal near one, and its multipliers a Schur complement near one, in
+  /// any units. It is zero for fixed unknowns, whose rows and columns are those of the identity.
   const Values& scale() const { return scale_; }
 
-  Mat sparse() const { return sparse_; }
-  Mat whole() const { return matrix_free_ != nullptr ? shell_ : assembled(); }
+  /// It can only multiply.
+  Mat shell() const { return shell_; }
+
+  /// Both are this rank's rows. The operator counts only for the whole, as does the identity.
+  void multiply(BlockSum::Region region, const double* in, double* out) const;
 
  private:
-  Mat assembled() const { return low_rank_rows_ ? low_rank_rows_->whole() : sparse(); }
-  void set_scale(Values diagonal);
-  void multiply(const double* in, double* out);
+  void equilibrate();
+  void plan_exchange();
+  std::span<double> shared_driving(Values& values) const;
 
   const Layout& layout_;
-  std::vector<Role> sparse_roles_;
+  std::vector<Role> roles_;
   Terms terms_;
-  Values scale_;
-  Owned<Mat> sparse_;
-  std::optional<LowRankRows> low_rank_rows_;
-
   FlowOperator* matrix_free_;
+  BlockSum blocks_;
+  Values scale_;
+
+  /// The unknowns that a product needs of other ranks, but for the driving force.
+  struct Borrowed {
+    std::vector<int> unknowns;
+    RowExchange exchange;
+  };
+  std::optional<Borrowed> borrowed_;
   LinearMap multiply_;
   Owned<Mat> shell_;
-  Owned<::Vec> in_;
-  Owned<::Vec> out_;
-  Values input_;
-  Values output_;
+  mutable Values input_;
+  mutable Values output_;
 };
 
 }  // namespace pachinko

@@ -4,27 +4,14 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 #include <vector>
 
-#include "base/petsc.h"
 #include "solver/dense_front.h"
 #include "solver/elimination_tree.h"
 
 namespace pachinko {
 namespace {
-
-// The arrays of a sequential AIJ matrix stay in place for as long as its pattern does.
-SparsePattern pattern_of(Mat matrix) {
-  PetscInt size = 0;
-  const PetscInt* starts = nullptr;
-  const PetscInt* columns = nullptr;
-  PetscBool done = PETSC_FALSE;
-  check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &size, &starts, &columns, &done));
-  const SparsePattern pattern{{starts, static_cast<std::size_t>(size + 1)},
-                              {columns, static_cast<std::size_t>(starts[size])}};
-  check(MatRestoreRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &size, &starts, &columns, &done));
-  return pattern;
-}
 
 /// Allocates without zeroing, from a boundary of the widest vectors on.
 template <typename Number>
@@ -88,20 +75,22 @@ struct Stacks {
 template <typename Number>
 class MultifrontalIn : public Multifrontal {
  public:
-  MultifrontalIn(Mat matrix, bool is_symmetric, std::span<const int> kept)
-      : matrix_(matrix),
+  MultifrontalIn(const BlockSum& blocks, const Values& scale, bool is_symmetric,
+                 std::span<const int> kept)
+      : blocks_(blocks),
+        scale_(scale),
         is_symmetric_(is_symmetric),
-        pattern_(pattern_of(matrix)),
-        tree_(pattern_, kept),
+        tree_(blocks, scale, kept),
         n_kept_(kept.size()),
-        inverse_pivots_(pattern_.size()),
-        row_in_front_(pattern_.size()) {
+        inverse_pivots_(tree_.unknown_at.size()),
+        row_in_front_(tree_.unknown_at.size()) {
     std::size_t total = 0;
     for (const Front& front : tree_.fronts) {
-      dense_.push_back({front.rows.size(), static_cast<std::size_t>(front.n_pivots), is_symmetric});
+      const std::size_t size = rows_of(dense_.size()).size();
+      dense_.push_back({size, static_cast<std::size_t>(front.n_pivots), is_symmetric});
       dense_.back().inverse_pivots = inverse_pivots_.data() + front.first_pivot;
       total += (is_symmetric ? 1 : 2) * dense_.back().panel_size();
-      widest_ = std::max(widest_, front.rows.size());
+      widest_ = std::max(widest_, size);
     }
     factors_ = Room<Number>(total);
     for (Dense& dense : dense_) {
@@ -120,9 +109,6 @@ class MultifrontalIn : public Multifrontal {
     const std::array bottoms{room.take(stacks.heights[0]), room.take(stacks.heights[1])};
     Number* workspace = room.take(workspace_size);
 
-    const double* values = nullptr;
-    check(MatSeqAIJGetArrayRead(matrix_, &values));
-    const std::vector<Number> transposed = transposed_values(values);
     auto child = stacks.children.begin();
     for (std::size_t f = 0; f < dense_.size(); ++f) {
       const Front& front = tree_.fronts[f];
@@ -131,14 +117,16 @@ class MultifrontalIn : public Multifrontal {
       if (is_symmetric_)
         dense.upper = workspace;
       clear(dense);
-      for (std::size_t i = 0; i < front.rows.size(); ++i)
-        row_in_front_[front.rows[i]] = static_cast<int>(i);
-      add_entries(front, dense, values, transposed);
+      const std::span<const int> rows = rows_of(f);
+      for (std::size_t i = 0; i < rows.size(); ++i)
+        row_in_front_[rows[i]] = static_cast<int>(i);
+      for (const int p : tree_.parts[static_cast<int>(f)])
+        for (int d = 0; d < blocks_.parts()[p].components; ++d)
+          add_part(blocks_.parts()[p], d, dense);
       for (int c = 0; c < front.n_children; ++c, ++child)
-        add_child(tree_.fronts[*child], dense_[*child], dense);
+        add_child(*child, dense);
       dense.eliminate();
     }
-    check(MatSeqAIJRestoreArrayRead(matrix_, &values));
     complement_.resize(n_kept_ * n_kept_);
     for (std::size_t i = 0; i < n_kept_; ++i)
       for (std::size_t j = 0; j < n_kept_; ++j) {
@@ -148,28 +136,31 @@ class MultifrontalIn : public Multifrontal {
       }
   }
 
+  std::span<const int> kept() const override { return std::span(tree_.unknown_at).last(n_kept_); }
+
   std::vector<double> take_complement() override { return std::exchange(complement_, {}); }
 
   void solve_around(const double* right_side, double* solution,
                     const std::function<void(std::span<double>)>& solve_kept) const override {
-    std::vector<Number> x(pattern_.size());
+    std::vector<Number> x(tree_.unknown_at.size());
     std::vector<Number> in_front(Dense::padded(widest_));
     const auto gather = [&](std::size_t f) {
-      const std::vector<int>& rows = tree_.fronts[f].rows;
+      const std::span<const int> rows = rows_of(f);
       std::ranges::transform(rows, in_front.begin(), [&](int row) { return x[row]; });
       std::fill(in_front.data() + rows.size(), in_front.data() + dense_[f].pitch(), 0);
     };
     // In units of the largest value, any right side is within the range of single precision.
     double unit = std::numeric_limits<double>::min();
-    for (std::size_t i = 0; i < x.size(); ++i)
+    for (const int i : tree_.unknown_at)
       unit = std::max(unit, std::abs(right_side[i]));
     std::ranges::transform(tree_.unknown_at, x.begin(),
                            [&](int i) { return static_cast<Number>(right_side[i] / unit); });
     for (std::size_t f = 0; f < dense_.size(); ++f) {
       gather(f);
       dense_[f].solve_lower(in_front.data());
-      for (std::size_t i = 0; i < dense_[f].size; ++i)
-        x[tree_.fronts[f].rows[i]] = in_front[i];
+      const Number* value = in_front.data();
+      for (const int row : rows_of(f))
+        x[row] = *value++;
     }
     const std::span<Number> kept = std::span(x).last(n_kept_);
     std::vector<double> kept_values(n_kept_);
@@ -189,18 +180,22 @@ class MultifrontalIn : public Multifrontal {
       dense_[f].solve_upper(in_front.data());
       std::copy_n(in_front.begin(), dense_[f].n_pivots, x.begin() + tree_.fronts[f].first_pivot);
     }
-    std::ranges::transform(tree_.place_of, solution, [&](int place) { return unit * x[place]; });
+    for (std::size_t place = 0; place < x.size(); ++place)
+      solution[tree_.unknown_at[place]] = unit * x[place];
   }
 
  private:
   using Dense = DenseFront<Number>;
 
-  std::vector<Number> transposed_values(const double* values) const {
-    std::vector<Number> result(is_symmetric_ ? 0 : pattern_.columns.size());
-    std::vector<PetscInt> next(pattern_.starts.begin(), pattern_.starts.end());
-    for (std::size_t k = 0; k < result.size(); ++k)
-      result[next[pattern_.columns[k]]++] = static_cast<Number>(values[k]);
-    return result;
+  /// One of a block's unknowns.
+  struct Entry {
+    int in_part = 0;
+    int row = 0;  ///< In the front at hand.
+    double scale = 0;
+  };
+
+  std::span<const int> rows_of(std::size_t front) const {
+    return tree_.rows[static_cast<int>(front)];
   }
 
   static void clear(const Dense& dense) {
@@ -213,65 +208,89 @@ class MultifrontalIn : public Multifrontal {
                 dense.rest + (j + 1) * dense.rest_pitch(), Number());
   }
 
-  void add_entries(const Front& front, const Dense& dense, const double* values,
-                   const std::vector<Number>& transposed) const {
-    for (int j = 0; j < front.n_pivots; ++j) {
-      const int pivot = front.first_pivot + j;
-      const int unknown = tree_.unknown_at[pivot];
-      Number* lower = dense.lower + j * dense.pitch();
-      Number* row = is_symmetric_ ? lower : dense.upper + j * dense.pitch();
-      for (PetscInt k = pattern_.starts[unknown]; k < pattern_.starts[unknown + 1]; ++k)
-        if (const int place = tree_.place_of[pattern_.columns[k]]; place >= pivot) {
-          row[row_in_front_[place]] = static_cast<Number>(values[k]);
-          if (!is_symmetric_)
-            lower[row_in_front_[place]] = transposed[k];
-        }
+  void add_part(const BlockSum::Part& part, int component, const Dense& dense) {
+    unsorted_.clear();
+    for (int i = 0; i < part.n_inner; ++i)
+      if (const int place = tree_.place_of[part.unknowns[i] + component]; place >= 0)
+        unsorted_.push_back({i, row_in_front_[place], scale_[part.unknowns[i] + component]});
+    sort_entries();
+    if (is_symmetric_)
+      add_symmetric_part(part, dense);
+    else
+      add_all_terms(part, dense);
+  }
+
+  // For a cell's few unknowns, to count is faster than to sort with branches.
+  void sort_entries() {
+    constexpr std::size_t most_counted = 128;
+    const std::size_t n = unsorted_.size();
+    if (n > most_counted) {
+      entries_ = unsorted_;
+      std::ranges::sort(entries_, {}, &Entry::row);
+      return;
+    }
+    std::array<int, most_counted> keys;
+    for (std::size_t k = 0; k < n; ++k)
+      keys[k] = static_cast<int>(unsorted_[k].row * most_counted + k);
+    constexpr std::size_t group = 8;
+    const std::size_t padded = (n + group - 1) / group * group;
+    std::fill(keys.begin() + n, keys.begin() + padded, std::numeric_limits<int>::max());
+    entries_.resize(n);
+    for (std::size_t k = 0; k < n; ++k) {
+      int rank = 0;
+      for (std::size_t other = 0; other < padded; ++other)
+        rank += keys[other] < keys[k] ? 1 : 0;
+      entries_[rank] = unsorted_[k];
     }
   }
 
-  /// Finds the child's rows in the front at hand, and returns whether they come in long runs.
-  bool locate(const Front& child, std::size_t n) {
-    child_rows_.resize(n);
-    run_ends_.resize(n);
-    std::size_t n_runs = 0;
-    for (std::size_t i = n; i-- > 0;) {
-      child_rows_[i] = row_in_front_[child.rows[child.n_pivots + i]];
-      const bool goes_on = i + 1 < n && child_rows_[i + 1] == child_rows_[i] + 1;
-      run_ends_[i] = goes_on ? run_ends_[i + 1] : i + 1;
-      n_runs += goes_on ? 0 : 1;
-    }
-    return n > 12 * n_runs;
-  }
-
-  void add_child(const Front& child, const Dense& complement, const Dense& dense) {
-    const std::size_t n = complement.n_rest();
-    const bool has_long_runs = locate(child, n);
-    const std::vector<int>& rows = child_rows_;
-    const std::size_t n_pivots =
-        std::ranges::lower_bound(rows, std::ptrdiff_t(dense.n_pivots)) - rows.begin();
-    for (std::size_t j = 0; j < n; ++j) {
-      const Number* __restrict column = complement.rest + j * complement.rest_pitch();
-      const std::size_t above = std::min(j, n_pivots);
-      for (std::size_t i = 0; i < above && !is_symmetric_; ++i)
-        dense.upper[rows[i] * dense.pitch() + rows[j]] += column[i];
-      const bool is_pivot = j < n_pivots;
-      Number* target = is_pivot ? dense.lower + rows[j] * dense.pitch()
-                                : dense.rest + (rows[j] - dense.n_pivots) * dense.rest_pitch();
-      const std::size_t offset = is_pivot ? 0 : dense.n_pivots;
-      std::size_t i = is_symmetric_ ? j : above;
-      for (; i < n && has_long_runs; i = run_ends_[i]) {
-        Number* __restrict run = target + (rows[i] - offset);
-        for (std::size_t k = 0, length = run_ends_[i] - i; k < length; ++k)
-          run[k] += column[i + k];
-      }
-      for (; i < n; ++i)
-        target[rows[i] - offset] += column[i];
+  void add_symmetric_part(const BlockSum::Part& part, const Dense& dense) const {
+    const Entry* const end = entries_.data() + entries_.size();
+    const std::size_t pitch = part.size;
+    for (const Entry* a = entries_.data(); a != end; ++a) {
+      const double* row = part.row(a->in_part);
+      const double* column = part.terms + a->in_part;
+      const double half = a->scale / 2;
+      Number* const target = dense.column(a->row);
+      const auto add = [&](const Entry& b) {
+        target[b.row] +=
+            static_cast<Number>((row[b.in_part] + column[b.in_part * pitch]) * half * b.scale);
+      };
+      std::for_each(a, end, add);
+      for (const Entry* twin = a + 1; twin != end && twin->row == a->row; ++twin)
+        add(*twin);
     }
   }
 
-  Mat matrix_;
+  void add_all_terms(const BlockSum::Part& part, const Dense& dense) const {
+    const std::size_t pitch = part.size;
+    const Entry* const end = entries_.data() + entries_.size();
+    const Entry* below = entries_.data();
+    for (const Entry& b : entries_) {
+      const double* terms = part.terms + b.in_part;
+      const auto term = [&, scale = b.scale](const Entry* a) {
+        return static_cast<Number>(terms[a->in_part * pitch] * a->scale * scale);
+      };
+      while (below->row < std::min(b.row, static_cast<int>(dense.n_pivots)))
+        ++below;
+      for (const Entry* a = entries_.data(); a != below; ++a)
+        dense.upper[a->row * dense.pitch() + b.row] += term(a);
+      Number* const target = dense.column(b.row);
+      for (const Entry* a = below; a != end; ++a)
+        target[a->row] += term(a);
+    }
+  }
+
+  void add_child(std::size_t child, const Dense& dense) {
+    const std::span<const int> rows = rows_of(child).subspan(dense_[child].n_pivots);
+    child_rows_.resize(rows.size());
+    std::ranges::transform(rows, child_rows_.begin(), [&](int row) { return row_in_front_[row]; });
+    dense.add_complement(dense_[child], child_rows_.data());
+  }
+
+  const BlockSum& blocks_;
+  const Values& scale_;
   bool is_symmetric_;
-  SparsePattern pattern_;
   EliminationTree tree_;
   std::size_t n_kept_;
   std::vector<double> complement_;
@@ -281,16 +300,18 @@ class MultifrontalIn : public Multifrontal {
   std::vector<Number> inverse_pivots_;
   std::vector<int> row_in_front_;  ///< For each place, in the front at hand.
   std::vector<int> child_rows_;
-  std::vector<std::size_t> run_ends_;  ///< For each of those.
+  std::vector<Entry> unsorted_;
+  std::vector<Entry> entries_;  ///< By rising row.
 };
 
 }  // namespace
 
-std::unique_ptr<Multifrontal> Multifrontal::plan(Mat matrix, bool is_symmetric, Precision precision,
+std::unique_ptr<Multifrontal> Multifrontal::plan(const BlockSum& blocks, const Values& scale,
+                                                 bool is_symmetric, Precision precision,
                                                  std::span<const int> kept) {
   if (precision == Precision::single)
-    return std::make_unique<MultifrontalIn<float>>(matrix, is_symmetric, kept);
-  return std::make_unique<MultifrontalIn<double>>(matrix, is_symmetric, kept);
+    return std::make_unique<MultifrontalIn<float>>(blocks, scale, is_symmetric, kept);
+  return std::make_unique<MultifrontalIn<double>>(blocks, scale, is_symmetric, kept);
 }
 
 }  // namespace pachinko

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <petscmat.h>
-
 #include <functional>
 #include <memory>
 #include <span>
 #include <vector>
 
+#include "numerics/block_sum.h"
 #include "solver/factors.h"
 
 namespace pachinko {
@@ -19,12 +18,17 @@ class Multifrontal : public Factors {
  public:
   enum class Precision { single, full };
 
-  /// Plans for a sequential AIJ matrix with a symmetric pattern. If it is symmetric, only half of
-  /// its values are read. The `kept` unknowns are not eliminated.
-  static std::unique_ptr<Multifrontal> plan(Mat matrix, bool is_symmetric, Precision precision,
+  /// Plans for the blocks among the inner unknowns, scaled to s_i J_ij s_j. Unknowns that are in
+  /// none or whose scale is zero are left out, and a solve does not write them. If `is_symmetric`,
+  /// it takes the matrix's symmetric part. The `kept` unknowns are not eliminated.
+  static std::unique_ptr<Multifrontal> plan(const BlockSum& blocks, const Values& scale,
+                                            bool is_symmetric, Precision precision,
                                             std::span<const int> kept = {});
 
-  /// What the last elimination adds to the terms among the kept unknowns, row by row.
+  /// The kept unknowns, in the order that they have below.
+  virtual std::span<const int> kept() const = 0;
+
+  /// The terms that the last elimination has left among them, row by row.
   virtual std::vector<double> take_complement() = 0;
 
   /// `solve_kept` turns the load on the kept unknowns into their values.

@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "solver/matrix.h"
 #include "solver/option.h"
+#include "solver/sparse_matrix.h"
 
 namespace pachinko {
 namespace {

@@ -15,6 +15,7 @@
 #include "solver/field_split.h"
 #include "solver/jacobian.h"
 #include "solver/multifrontal.h"
+#include "solver/sparse_matrix.h"
 #include "solver/substructures.h"
 
 namespace pachinko {
@@ -82,7 +83,7 @@ class Newton::Implementation {
     }
     choose_unit();
     Owned<::Vec> y;
-    check(MatCreateVecs(jacobian_->sparse(), y.create(), nullptr));
+    check(MatCreateVecs(jacobian_->shell(), y.create(), nullptr));
     check(VecZeroEntries(y));
     SNESConvergedReason reason = iterate(y);
     // Factors without pivoting may also solve a singular system, with a step that leads nowhere.
@@ -108,7 +109,7 @@ class Newton::Implementation {
     const Timings::Scope timer(timings_, "solve");
     Owned<::Vec> load;
     Owned<::Vec> answer;
-    check(MatCreateVecs(jacobian_->sparse(), answer.create(), load.create()));
+    check(MatCreateVecs(jacobian_->shell(), answer.create(), load.create()));
     layout_.sum_copies(change);
     double* values = nullptr;
     check(VecGetArray(load, &values));
@@ -145,7 +146,8 @@ class Newton::Implementation {
     return reason;
   }
 
-  /// Whether they are those of an earlier Jacobian or of this one's upper half, or lack pivoting.
+  /// Whether they are those of an earlier Jacobian or of this one's symmetric part, or lack
+  /// pivoting.
   bool has_inexact_factors() const {
     return has_old_factors_ || multifrontal_ ||
            (field_split_ ? field_split_->has_patch() && (is_symmetric_ || may_skip_pivoting_)
@@ -158,12 +160,6 @@ class Newton::Implementation {
         snes_, nullptr,
         [](SNES, ::Vec y, ::Vec f, void* context) {
           return as_callback([&] { from(context).evaluate(y, f); });
-        },
-        this));
-    check(SNESSetJacobian(
-        snes_, jacobian_->whole(), jacobian_->sparse(),
-        [](SNES, ::Vec, Mat, Mat, void* context) {
-          return as_callback([&] { from(context).update_jacobian(); });
         },
         this));
     check(SNESSetConvergenceTest(
@@ -205,8 +201,20 @@ class Newton::Implementation {
       choose_mumps(pc_, is_symmetric_);
     else
       check(PCSetType(pc_, PCSHELL));
+    // SNESSetFromOptions looks at the matrices, and only then is it known which are needed.
+    set_matrices(jacobian_->shell());
     check(SNESSetFromOptions(snes_));
     precondition();
+  }
+
+  void set_matrices(Mat for_preconditioner) {
+    check(SNESSetJacobian(
+        snes_, jacobian_->shell(), for_preconditioner,
+        [](SNES, ::Vec, Mat, Mat, void* context) {
+          return as_callback([&] { from(context).update_jacobian(); });
+        },
+        this));
+    check(KSPSetOperators(ksp_, jacobian_->shell(), for_preconditioner));
   }
 
   void plan_multifrontal() {
@@ -215,10 +223,10 @@ class Newton::Implementation {
       return;
     const Timings::Scope timer(timings_, "precondition");
     if (ranks_in(layout_.comm()) > 1)
-      multifrontal_ = plan_substructures(jacobian_->sparse(), is_symmetric_);
+      multifrontal_ = plan_substructures(*jacobian_, is_symmetric_);
     else
       multifrontal_ =
-          Multifrontal::plan(jacobian_->sparse(), is_symmetric_,
+          Multifrontal::plan(jacobian_->blocks(), jacobian_->scale(), is_symmetric_,
                              suits_single_precision(dimension_, system_.shape().unknowns)
                                  ? Multifrontal::Precision::single
                                  : Multifrontal::Precision::full);
@@ -233,25 +241,17 @@ class Newton::Implementation {
                     std::clamp(contraction_ * contraction_, inexact_reduction, loosest_reduction));
   }
 
-  /// The driving force acts on the whole mesh. Only a factorisation needs its rows in the matrix.
-  std::vector<int> low_rank_rows() const {
-    std::vector<int> unknowns;
-    for (unsigned d = 0; d < dimension_ && !is_direct_; ++d)
-      if (const int i = layout_.first_driving() + static_cast<int>(d); roles_[i] != Role::fixed)
-        unknowns.push_back(i);
-    return unknowns;
-  }
-
   void create_jacobian() {
     const Timings::Scope timer(timings_, "assemble");
     // On large meshes the old and the new do not fit side by side.
     snes_.reset();
     field_split_.reset();
     multifrontal_.reset();
+    sparse_.reset();
     jacobian_.reset();
     if (!is_direct_ && !matrix_free_) {
       patch_ = system_.patch();
-      matrix_free_ = system_.make_operator(patch_);
+      matrix_free_ = system_.make_operator();
     }
     const Terms terms = [this](Assembly& assembly) {
       if (matrix_free_)
@@ -259,8 +259,7 @@ class Newton::Implementation {
       else
         system_.assemble(x_, assembly);
     };
-    jacobian_ = std::make_unique<Jacobian>(layout_, roles_, dimension_, low_rank_rows(), terms,
-                                           matrix_free_.get());
+    jacobian_ = std::make_unique<Jacobian>(layout_, roles_, terms, patch_, matrix_free_.get());
     residual_ = jacobian_->update();
     residual_point_ = x_;
   }
@@ -276,10 +275,11 @@ class Newton::Implementation {
     has_old_factors_ = false;
     check(SNESSetLagPreconditioner(snes_, 1));
     check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
-    check(KSPSetOperators(ksp_, jacobian_->whole(), jacobian_->sparse()));
     PetscBool is_shell = PETSC_FALSE;
     check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(pc_), PCSHELL, &is_shell));
     if (is_shell == PETSC_FALSE) {
+      fill_sparse(rows_of(layout_), jacobian_->blocks(), jacobian_->scale(), sparse_);
+      set_matrices(sparse_);
       is_singular_ = on_any_rank(!factorise(pc_), layout_.comm());
       return;
     }
@@ -293,9 +293,8 @@ class Newton::Implementation {
       cache_ = std::make_shared<FlowPreconditioner>(layout_.flow(), system_.approximation(),
                                                     dimension_, system_.inertia());
     }
-    field_split_.emplace(layout_, jacobian_->sparse(), jacobian_->scale(), patch_,
-                         PatchSolver::Traits{dimension_, is_symmetric_, !may_skip_pivoting_},
-                         *cache_);
+    field_split_.emplace(
+        *jacobian_, PatchSolver::Traits{dimension_, is_symmetric_, !may_skip_pivoting_}, *cache_);
     field_split_->attach(ksp_);
     is_singular_ = field_split_->is_singular();
   }
@@ -462,9 +461,11 @@ class Newton::Implementation {
   std::vector<bool> patch_;
   std::unique_ptr<FlowOperator> matrix_free_;
   std::unique_ptr<Jacobian> jacobian_;
+  Owned<Mat> sparse_;  ///< For a preconditioner of PETSc's.
   std::optional<FieldSplit> field_split_;
   std::unique_ptr<Factors> multifrontal_;
   LinearMap apply_factors_ = [this](const double* in, double* out) {
+    std::copy_n(in, layout_.owned().size(), out);
     multifrontal_->solve(in, out);
   };
   Owned<SNES> snes_;

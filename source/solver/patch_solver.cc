@@ -5,50 +5,32 @@
 #include "base/collectives.h"
 #include "pachinko/errors.h"
 #include "solver/choice.h"
-#include "solver/components.h"
 #include "solver/direct.h"
 
 namespace pachinko {
 namespace {
 
-// A rank takes this many rows, and this many times the mean besides.
-constexpr double rows_for_any_rank = 3e4;
+// A rank takes this many of the blocks' terms, and this many times the mean besides.
+constexpr double terms_for_any_rank = 1e7;
 constexpr double largest_imbalance = 3;
 
 /// Factors serve if they find a known solution to this, in the root mean square.
 constexpr double largest_error = 0.02;
 
-MPI_Comm comm_of(Mat matrix) { return PetscObjectComm(reinterpret_cast<PetscObject>(matrix)); }
-
-PetscInt rows_of(Mat matrix) {
-  PetscInt rows = 0;
-  check(MatGetSize(matrix, &rows, nullptr));
-  return rows;
-}
-
 }  // namespace
 
-PatchSolver::PatchSolver(Owned<Mat> matrix, const Traits& traits) : matrix_(std::move(matrix)) {
-  const MPI_Comm comm = comm_of(matrix_);
-  const bool is_whole = ranks_in(comm) == 1 || gather_patches();
-  const PetscInt rows = rows_of(matrix_);
-  bool is_done = rows == 0;
-  if (is_whole && !traits.needs_pivoting && !is_done)
-    is_done = (suits_single_precision(traits.dimension, rows) &&
-               try_multifrontal(Multifrontal::Precision::single, traits.is_symmetric)) ||
-              try_multifrontal(Multifrontal::Precision::full, traits.is_symmetric);
+PatchSolver::PatchSolver(const Jacobian& jacobian, std::vector<int> rows, const Traits& traits)
+    : own_rows_(std::move(rows)) {
+  const MPI_Comm comm = jacobian.layout().comm();
   bool lacks_memory = false;
-  if (!is_done) {
-    check(PCCreate(comm_of(matrix_), mumps_.create()));
-    check(PCSetOptionsPrefix(mumps_, "patch_"));
-    check(PCSetOperators(mumps_, matrix_, matrix_));
-    choose_mumps(mumps_, traits.is_symmetric);
-    check(PCSetFromOptions(mumps_));
+  if (ranks_in(comm) == 1) {
+    factorise_alone(jacobian.blocks(), jacobian.scale(), traits);
+  } else if (!gather_patches(jacobian)) {
+    factorise_together(jacobian, traits);
+  } else {
     try {
-      is_singular_ = !factorise(mumps_);
+      factorise_alone(gathered_->blocks, gathered_scale_, traits);
     } catch (const RunError&) {
-      if (!gather_)
-        throw;
       lacks_memory = true;  // The other ranks must hear of it.
     }
   }
@@ -60,83 +42,117 @@ PatchSolver::PatchSolver(Owned<Mat> matrix, const Traits& traits) : matrix_(std:
 }
 
 // False if one rank would get too much.
-bool PatchSolver::gather_patches() {
-  const MPI_Comm comm = comm_of(matrix_);
-  const std::vector<PetscInt> homes = home_of_each_component(matrix_);
-  Owned<IS> targets;
-  Owned<IS> rows;
-  check(ISCreateGeneral(comm, static_cast<PetscInt>(homes.size()), homes.data(), PETSC_USE_POINTER,
-                        targets.create()));
-  check(ISBuildTwoSided(targets, nullptr, rows.create()));
-  check(ISSort(rows));
-  PetscInt count = 0;
-  check(ISGetLocalSize(rows, &count));
-  if (on_any_rank(count > rows_for_any_rank + largest_imbalance * rows_of(matrix_) / ranks_in(comm),
-                  comm))
+bool PatchSolver::gather_patches(const Jacobian& jacobian) {
+  const Layout& layout = jacobian.layout();
+  double terms = 0;
+  for (const BlockSum::Part& part : jacobian.blocks().parts())
+    terms += part.n_inner * part.n_inner;
+  const double mean = reduced(terms, MPI_SUM, layout.comm()) / ranks_in(layout.comm());
+  gathered_ = gather_components(jacobian, terms_for_any_rank + largest_imbalance * mean);
+  if (!gathered_)
     return false;
-
-  const PetscInt* indices = nullptr;
-  Owned<IS> own_rows;
-  check(ISGetIndices(rows, &indices));
-  check(ISCreateGeneral(PETSC_COMM_SELF, count, indices, PETSC_COPY_VALUES, own_rows.create()));
-  check(ISRestoreIndices(rows, &indices));
-  Owned<::Vec> spread;
-  check(MatCreateVecs(matrix_, spread.create(), nullptr));
-  check(VecCreateSeq(PETSC_COMM_SELF, count, gathered_.create()));
-  check(VecDuplicate(gathered_, answer_.create()));
-  check(VecScatterCreate(spread, own_rows, gathered_, nullptr, gather_.create()));
-
-  IS wanted = own_rows;
-  Mat* parts = nullptr;
-  check(MatCreateSubMatrices(matrix_, 1, &wanted, &wanted, MAT_INITIAL_MATRIX, &parts));
-  check(MatDuplicate(parts[0], MAT_COPY_VALUES, matrix_.create()));
-  check(MatDestroySubMatrices(1, &parts));
+  gather_.emplace(layout, gathered_->rows);
+  Values scale(layout.owned().size());
+  for (const int row : own_rows_)
+    scale[row] = jacobian.scale()[layout.owned()[row]];
+  gathered_scale_.resize(gathered_->rows.size());
+  gather_->fetch(scale.data(), gathered_scale_.data());
   return true;
 }
 
-bool PatchSolver::try_multifrontal(Multifrontal::Precision precision, bool is_symmetric) {
-  multifrontal_ = Multifrontal::plan(matrix_, is_symmetric, precision);
+void PatchSolver::factorise_alone(const BlockSum& blocks, const Values& scale,
+                                  const Traits& traits) {
+  SparseRows rows{MPI_COMM_SELF, 0, std::vector<PetscInt>(scale.size())};
+  for (int i = 0; i < std::ssize(scale); ++i)
+    if (blocks.is_inner(i) && scale[i] != 0) {
+      rows.numbers[i] = rows.n_owned++;
+      solved_.push_back(i);
+    }
+  const auto succeeds_in = [&](Multifrontal::Precision precision) {
+    return !traits.needs_pivoting &&
+           try_multifrontal(blocks, scale, precision, traits.is_symmetric);
+  };
+  if (solved_.empty() ||
+      (suits_single_precision(traits.dimension, rows.n_owned) &&
+       succeeds_in(Multifrontal::Precision::single)) ||
+      succeeds_in(Multifrontal::Precision::full))
+    return;
+  use_mumps(rows, blocks, scale, traits.is_symmetric);
+}
+
+void PatchSolver::factorise_together(const Jacobian& jacobian, const Traits& traits) {
+  const Layout& layout = jacobian.layout();
+  solved_ = own_rows_;
+  long next = offsets_by_rank(std::ssize(own_rows_), layout.comm())[rank_in(layout.comm())];
+  Values numbers(layout.n_local());
+  for (const int row : own_rows_)
+    numbers[layout.owned()[row]] = static_cast<double>(next++);
+  layout.update_copies(numbers);
+  use_mumps(
+      {layout.comm(), static_cast<PetscInt>(own_rows_.size()), {numbers.begin(), numbers.end()}},
+      jacobian.blocks(), jacobian.scale(), traits.is_symmetric);
+}
+
+bool PatchSolver::try_multifrontal(const BlockSum& blocks, const Values& scale,
+                                   Multifrontal::Precision precision, bool is_symmetric) {
+  multifrontal_ = Multifrontal::plan(blocks, scale, is_symmetric, precision);
   multifrontal_->factorise();
-  Owned<::Vec> known;
-  Owned<::Vec> image;
-  Owned<::Vec> found;
-  check(MatCreateVecs(matrix_, known.create(), image.create()));
-  check(VecDuplicate(known, found.create()));
-  check(VecSet(known, 1 / std::sqrt(rows_of(matrix_))));
-  check(MatMult(matrix_, known, image));
-  solve_here(image, found);
-  check(VecAXPY(found, -1, known));
-  double error = 0;
-  check(VecNorm(found, NORM_2, &error));
-  if (!(error < largest_error))
+  // The known solution is all ones.
+  Values values(scale.size());
+  blocks.multiply(BlockSum::Region::inner, scale.data(), values.data());
+  for (const int i : solved_)
+    values[i] *= scale[i];
+  multifrontal_->solve(values.data(), values.data());
+  double squares = 0;
+  for (const int i : solved_)
+    squares += std::pow(values[i] - 1, 2);
+  if (!(std::sqrt(squares / static_cast<double>(solved_.size())) < largest_error))
     multifrontal_.reset();
   return multifrontal_ != nullptr;
 }
 
-void PatchSolver::solve_here(::Vec right_side, ::Vec solution) const {
-  if (mumps_)
-    check(PCApply(mumps_, right_side, solution));
-  if (!multifrontal_)
-    return;
-  const double* in = nullptr;
-  double* out = nullptr;
-  check(VecGetArrayRead(right_side, &in));
-  check(VecGetArrayWrite(solution, &out));
-  multifrontal_->solve(in, out);
-  check(VecRestoreArrayWrite(solution, &out));
-  check(VecRestoreArrayRead(right_side, &in));
+void PatchSolver::use_mumps(const SparseRows& rows, const BlockSum& blocks, const Values& scale,
+                            bool is_symmetric) {
+  Owned<Mat> matrix;
+  fill_sparse(rows, blocks, scale, matrix);
+  check(MatCreateVecs(matrix, answer_.create(), load_.create()));
+  check(PCCreate(rows.comm, mumps_.create()));
+  check(PCSetOptionsPrefix(mumps_, "patch_"));
+  check(PCSetOperators(mumps_, matrix, matrix));
+  choose_mumps(mumps_, is_symmetric);
+  check(PCSetFromOptions(mumps_));
+  is_singular_ = !factorise(mumps_);
 }
 
-void PatchSolver::solve(::Vec right_side, ::Vec solution) const {
+void PatchSolver::solve_here(const double* right_side, double* solution) const {
+  if (multifrontal_)
+    multifrontal_->solve(right_side, solution);
+  if (!mumps_)
+    return;
+  double* values = nullptr;
+  check(VecGetArrayWrite(load_, &values));
+  std::ranges::transform(solved_, values, [&](int i) { return right_side[i]; });
+  check(VecRestoreArrayWrite(load_, &values));
+  check(PCApply(mumps_, load_, answer_));
+  check(VecGetArray(answer_, &values));
+  for (std::size_t k = 0; k < solved_.size(); ++k)
+    solution[solved_[k]] = values[k];
+  check(VecRestoreArray(answer_, &values));
+}
+
+void PatchSolver::solve(const double* right_side, double* solution) const {
   if (!gather_) {
     solve_here(right_side, solution);
     return;
   }
-  check(VecScatterBegin(gather_, right_side, gathered_, INSERT_VALUES, SCATTER_FORWARD));
-  check(VecScatterEnd(gather_, right_side, gathered_, INSERT_VALUES, SCATTER_FORWARD));
-  solve_here(gathered_, answer_);
-  check(VecScatterBegin(gather_, answer_, solution, INSERT_VALUES, SCATTER_REVERSE));
-  check(VecScatterEnd(gather_, answer_, solution, INSERT_VALUES, SCATTER_REVERSE));
+  Values load(gathered_->rows.size());
+  Values answer(load.size());
+  gather_->fetch(right_side, load.data());
+  solve_here(load.data(), answer.data());
+  // Several ranks may have a fixed unknown, to which each adds zero.
+  for (const int row : own_rows_)
+    solution[row] = 0;
+  gather_->reduce(answer.data(), solution, MPI_SUM);
 }
 
 }  // namespace pachinko

@@ -3,9 +3,12 @@
 #include <petscksp.h>
 
 #include <memory>
+#include <optional>
+#include <vector>
 
-#include "base/petsc.h"
+#include "solver/components.h"
 #include "solver/multifrontal.h"
+#include "solver/sparse_matrix.h"
 
 namespace pachinko {
 
@@ -20,25 +23,34 @@ class PatchSolver {
     bool needs_pivoting = false;
   };
 
-  /// Collective. `matrix` is scaled, and has the patches' rows and columns.
-  PatchSolver(Owned<Mat> matrix, const Traits& traits);
+  /// Collective. The patches are the Jacobian's inner unknowns that are not fixed. `rows` are those
+  /// among this rank's own.
+  PatchSolver(const Jacobian& jacobian, std::vector<int> rows, const Traits& traits);
 
   bool is_singular() const { return is_singular_; }
 
-  /// Collective.
-  void solve(::Vec right_side, ::Vec solution) const;
+  /// Collective. Both are this rank's rows, of which it reads and writes only the patches'.
+  void solve(const double* right_side, double* solution) const;
 
  private:
-  bool gather_patches();
-  bool try_multifrontal(Multifrontal::Precision precision, bool is_symmetric);
-  void solve_here(::Vec right_side, ::Vec solution) const;
+  bool gather_patches(const Jacobian& jacobian);
+  void factorise_alone(const BlockSum& blocks, const Values& scale, const Traits& traits);
+  void factorise_together(const Jacobian& jacobian, const Traits& traits);
+  bool try_multifrontal(const BlockSum& blocks, const Values& scale,
+                        Multifrontal::Precision precision, bool is_symmetric);
+  void use_mumps(const SparseRows& rows, const BlockSum& blocks, const Values& scale,
+                 bool is_symmetric);
+  void solve_here(const double* right_side, double* solution) const;
 
-  Owned<Mat> matrix_;
-  Owned<VecScatter> gather_;
-  Owned<::Vec> gathered_;
-  Owned<::Vec> answer_;
+  std::vector<int> own_rows_;
+  std::optional<GatheredComponents> gathered_;
+  std::optional<RowExchange> gather_;
+  Values gathered_scale_;
+  std::vector<int> solved_;  ///< Where the factors' unknowns are in what solve_here() is given.
   std::unique_ptr<Multifrontal> multifrontal_;
   Owned<PC> mumps_;
+  Owned<::Vec> load_;
+  Owned<::Vec> answer_;
   bool is_singular_ = false;
 };
 

@@ -1,18 +1,16 @@
 #pragma once
 
-#include <petscmat.h>
-
 #include <memory>
 
 #include "solver/factors.h"
+#include "solver/jacobian.h"
 
 namespace pachinko {
 
 /// Multifrontal factors on several ranks, by substructuring. Each rank eliminates its interior, and
 /// the first factorises what that leaves on the interfaces between them. Every call is collective.
 ///
-/// The matrix is a parallel AIJ one with a symmetric pattern. The result is null if the interfaces
-/// are too much for one rank.
-std::unique_ptr<Factors> plan_substructures(Mat matrix, bool is_symmetric);
+/// The result is null if the interfaces are too much for one rank.
+std::unique_ptr<Factors> plan_substructures(const Jacobian& jacobian, bool is_symmetric);
 
 }  // namespace pachinko

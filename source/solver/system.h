@@ -22,10 +22,11 @@ class NonlinearSystem {
   /// A residual that is not finite rules `x` out, and Newton's method takes a shorter step.
   virtual void assemble(const Values& x, Assembly& assembly) const = 0;
 
-  /// For the cells that have none of the marked unknowns.
-  virtual std::unique_ptr<FlowOperator> make_operator(const std::vector<bool>& assembled) const = 0;
+  /// For the cells that no particle changes.
+  virtual std::unique_ptr<FlowOperator> make_operator() const = 0;
 
-  /// Like assemble(), but the operator takes the Jacobian of its own cells.
+  /// Like assemble(), but the operator takes the Jacobian of its own cells. Those of them that have
+  /// an inner unknown also give a copy of their block.
   virtual void assemble_around(FlowOperator& matrix_free, const Values& x,
                                Assembly& assembly) const = 0;
 
@@ -41,12 +42,11 @@ class NonlinearSystem {
   /// no guide for a line search and hides the net force on the particle.
   virtual bool has_stiff_rows() const = 0;
 
-  /// Whether the Jacobian is so near to symmetric that its upper half preconditions it.
+  /// Whether the Jacobian is so near to symmetric that its symmetric part preconditions it.
   virtual bool is_nearly_symmetric() const = 0;
 
   /// Collective. Marks the unknowns of the particles, of a few layers of cells around them, and
-  /// beside
-  /// the boundaries' penalties.
+  /// beside the boundaries' penalties.
   virtual std::vector<bool> patch() const = 0;
 
   /// Collective.

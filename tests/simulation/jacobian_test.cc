@@ -10,21 +10,17 @@ namespace pachinko::cases {
 namespace {
 
 /// Multiplies a Jacobian with a vector, and sums the sizes of each row's terms.
-struct Multiplier : BlockSink {
-  explicit Multiplier(const Values& vector)
-      : factor(vector), product(vector.size()), size(vector.size()) {}
-
-  bool wants_terms() const override { return true; }
-
-  void add(std::span<const int> unknowns, std::span<const double> terms) override {
-    for (std::size_t i = 0, n = unknowns.size(); i < n; ++i)
-      for (std::size_t j = 0; j < n; ++j) {
-        product[unknowns[i]] += terms[i * n + j] * factor[unknowns[j]];
-        size[unknowns[i]] += std::abs(terms[i * n + j]);
-      }
+struct Multiplier {
+  Multiplier(const BlockSum& jacobian, const Values& factor)
+      : product(factor.size()), size(factor.size()) {
+    jacobian.multiply(BlockSum::Region::whole, factor.data(), product.data());
+    for (const BlockSum::Part& part : jacobian.parts())
+      for (int d = 0; d < part.components; ++d)
+        for (int i = 0; i < part.size; ++i)
+          for (const double term : std::span(part.row(i), part.size))
+            size[part.unknowns[i] + d] += std::abs(term);
   }
 
-  Values factor;
   Values product;
   Values size;
 };
@@ -58,9 +54,10 @@ double jacobian_error(const Overrides& overrides) {
     x[i] += 0.02 * noise(random);
     direction[i] = noise(random);
   }
-  Multiplier jacobian(direction);
-  Assembly exact(x.size(), &jacobian);
+  BlockSum blocks(x.size());
+  Assembly exact(x.size(), &blocks);
   system.assemble(x, exact);
+  Multiplier jacobian(blocks, direction);
   Values& product = jacobian.product;
   const Values& size = jacobian.size;
 
@@ -100,10 +97,12 @@ double matrix_free_error(const Overrides& overrides) {
   const FlowStep step{0, 20, noise(), noise()};
   const NavierStokes<dim> flow(state.settings.fluid, state.domain, mesh, step);
   const Values x = noise();
-  Multiplier jacobian(noise());
-  Assembly assembled(x.size(), &jacobian);
+  BlockSum blocks(x.size());
+  Assembly assembled(x.size(), &blocks);
   for (const Cell<dim>& cell : mesh.owned_cells())
     flow.add_cell(cell, {}, x, assembled);
+  const Values factor = noise();
+  const Multiplier jacobian(blocks, factor);
 
   double worst = 0;
   for (std::size_t bytes = sizeof(double); bytes <= widest_vector_bytes(); bytes *= 2) {
@@ -113,7 +112,7 @@ double matrix_free_error(const Overrides& overrides) {
       flow.add_matrix_free_cell(c, x, matrix_free, assembly);
     EXPECT_EQ(assembly.residual, assembled.residual);
     Values product(x.size());
-    matrix_free.apply(FlowOperator::Part::whole, jacobian.factor, product);
+    matrix_free.apply(FlowOperator::Part::whole, factor, product);
     for (std::size_t i = 0; i < x.size(); ++i)
       if (product[i] != jacobian.product[i])
         worst = std::max(worst, std::abs(product[i] - jacobian.product[i]) / jacobian.size[i]);

@@ -2,61 +2,66 @@
 
 #include <gtest/gtest.h>
 
-#include <cmath>
 #include <set>
 
-#include "base/collectives.h"
 #include "solver/patch_solver.h"
+#include "solver/random_system.h"
 
 namespace pachinko {
 namespace {
 
-constexpr PetscInt rows_per_rank = 120;
-constexpr PetscInt n_chains = 40;
-
-/// Row i is joined to the rows n_chains before and after it, so that each chain crosses all ranks.
-Owned<Mat> interleaved_chains() {
-  Owned<Mat> matrix;
-  check(MatCreateAIJ(MPI_COMM_WORLD, rows_per_rank, rows_per_rank, PETSC_DETERMINE, PETSC_DETERMINE,
-                     3, nullptr, 2, nullptr, matrix.create()));
-  const PetscInt first = rows_per_rank * rank_in(MPI_COMM_WORLD);
-  for (PetscInt row = first; row < first + rows_per_rank; ++row)
-    for (const PetscInt column : {row - n_chains, row, row + n_chains})
-      if (column >= 0 && column < rows_per_rank * ranks_in(MPI_COMM_WORLD))
-        check(MatSetValue(matrix, row, column, column == row ? 1 : 0.3 * std::sin(row),
-                          INSERT_VALUES));
-  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
-  return matrix;
-}
-
 TEST(ParallelComponents, EachGoesWholeToOneRankAndAllRanksGetSome) {
-  if (ranks_in(MPI_COMM_WORLD) == 1)
+  const int ranks = ranks_in(MPI_COMM_WORLD);
+  if (ranks == 1)
     GTEST_SKIP() << "One rank has nothing to share out.";
-  const std::vector<PetscInt> homes = home_of_each_component(interleaved_chains());
-  for (PetscInt row = 0; row < rows_per_rank; ++row)
-    EXPECT_EQ(homes[row],
-              reduced(static_cast<double>(homes[row % n_chains]), MPI_MAX, MPI_COMM_WORLD));
-  EXPECT_EQ(std::ssize(std::set(homes.begin(), homes.end())), ranks_in(MPI_COMM_WORLD));
+  // Each chain has one unknown on every rank, which is joined to that on the next.
+  constexpr int n_chains = 40;
+  std::vector<FlowUnknowns::Remote> copies;
+  for (int i = 0; i < n_chains; ++i)
+    copies.push_back({(rank_in(MPI_COMM_WORLD) + 1) % ranks, i});
+  const FlowUnknowns flow(n_chains, 0, copies, MPI_COMM_WORLD);
+  const Layout layout(flow, {});
+  Jacobian jacobian(layout, std::vector(layout.n_local(), Role::motion), [&](Assembly& assembly) {
+    for (int i = 0; i < n_chains; ++i)
+      assembly.add_linear({{i, n_chains + i}, {}, {2, 1, 1, 2}}, Values(layout.n_local()));
+  });
+  jacobian.update();
+  const std::vector<int> homes = home_of_each_block(jacobian);
+  for (const int home : homes)
+    EXPECT_EQ(home, reduced(home, MPI_MAX, MPI_COMM_WORLD));
+  EXPECT_EQ(std::ssize(std::set(homes.begin(), homes.end())), ranks);
+  EXPECT_TRUE(gather_components(jacobian, 1e4));
+  EXPECT_FALSE(gather_components(jacobian, 1e2));
 }
 
-TEST(ParallelPatchSolver, SolvesPatchesThatLieAcrossRanks) {
-  for (const bool needs_pivoting : {false, true}) {
-    const Owned<Mat> matrix = interleaved_chains();
-    Owned<::Vec> exact;
-    Owned<::Vec> right_side;
-    Owned<::Vec> solution;
-    check(MatCreateVecs(matrix, exact.create(), right_side.create()));
-    check(VecDuplicate(exact, solution.create()));
-    check(VecSetRandom(exact, nullptr));
-    check(MatMult(matrix, exact, right_side));
-    PatchSolver(interleaved_chains(), {.needs_pivoting = needs_pivoting})
-        .solve(right_side, solution);
-    check(VecAXPY(solution, -1, exact));
-    double error = 0;
-    check(VecNorm(solution, NORM_INFINITY, &error));
-    EXPECT_LT(error, 1e-13);
+double patch_error(RandomSystem& system, bool needs_pivoting) {
+  Jacobian jacobian(system.layout, system.roles, system.terms(), system.make_patch());
+  jacobian.update();
+  const auto exact = [&](long row) {
+    return system.is_in_patch(row) ? RandomSystem::wave(row) : 0;
+  };
+  const Values load = system.product(system.dense(jacobian.scale()), exact);
+  std::vector<int> rows;
+  Values expected = system.own_rows(exact);
+  for (int row = 0; row < std::ssize(expected); ++row) {
+    const int i = system.layout.owned()[row];
+    if (jacobian.blocks().is_inner(i) && jacobian.scale()[i] != 0)
+      rows.push_back(row);
+    else
+      expected[row] = 7;
   }
+  Values solution(load.size(), 7);
+  PatchSolver(jacobian, rows, {.needs_pivoting = needs_pivoting})
+      .solve(load.data(), solution.data());
+  return largest_difference(solution, expected);
+}
+
+TEST(ParallelPatchSolver, SolvesPatchesThatLieAcrossRanksAndLeavesTheRest) {
+  for (const bool needs_pivoting : {false, true})
+    for (const int n_blocks : {3, 60}) {
+      RandomSystem system(n_blocks, {.n_blocks = n_blocks, .diagonal = 30});
+      EXPECT_LT(patch_error(system, needs_pivoting), 1e-13) << n_blocks;
+    }
 }
 
 }  // namespace

@@ -28,9 +28,7 @@ struct Pairs : NonlinearSystem {
   double inertia() const override { return 0; }
   bool is_linear() const override { return true; }
   double automatic_tolerance() const override { return 1e-8; }
-  std::unique_ptr<FlowOperator> make_operator(const std::vector<bool>&) const override {
-    return {};
-  }
+  std::unique_ptr<FlowOperator> make_operator() const override { return {}; }
   void assemble_around(FlowOperator&, const Values&, Assembly&) const override {}
   double magnitude(const Values&) const override { return size; }
 
@@ -38,8 +36,7 @@ struct Pairs : NonlinearSystem {
     Block block;
     for (int i = 0; i < flow.n_owned(); i += 2) {
       block.unknowns = {i, i + 1};
-      if (!assembly.open(block))
-        continue;
+      assembly.open(block);
       terms(i / 2, x[i], x[i + 1], block);
       assembly.add(block);
     }
@@ -64,11 +61,11 @@ struct Pairs : NonlinearSystem {
   bool claims_symmetry = false;
 };
 
-/// Its root is (load, 2 load), and its upper half is singular.
+/// Its root is (load, 2 load), and its symmetric part is singular.
 Pairs::PairTerms skew_terms(double load) {
   return [load](int, double a, double b, Block& block) {
-    block.residual = {a + b - 3 * load, b - a - load};
-    block.jacobian = {1, 1, -1, 1};
+    block.residual = {a + 3 * b - 7 * load, b - a - load};
+    block.jacobian = {1, 3, -1, 1};
   };
 }
 
@@ -95,7 +92,7 @@ TEST(ParallelNewton, SolvesAtAnyMagnitude) {
   }
 }
 
-TEST(ParallelNewton, FallsBackFromTheUpperHalfToTheWhole) {
+TEST(ParallelNewton, FallsBackFromTheSymmetricPartToTheWhole) {
   Pairs system(3, skew_terms(1));
   system.claims_symmetry = true;
   EXPECT_NEAR(system.solve(0)[1], 2, 1e-8);

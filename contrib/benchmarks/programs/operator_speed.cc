@@ -8,7 +8,7 @@
 #include "input/input.h"
 #include "pachinko/simulation.h"
 #include "simulation/stepper.h"
-#include "solver/jacobian.h"
+#include "solver/sparse_matrix.h"
 
 using namespace pachinko;
 
@@ -73,18 +73,17 @@ double operator_seconds(const NavierStokes<3>& flow, const Values& x, std::size_
 
 double matrix_seconds(const NavierStokes<3>& flow, const Values& x) {
   const Layout layout(flow.mesh().unknowns(), {3});
-  std::vector<Role> roles = flow_roles(flow.mesh());
-  roles.resize(x.size(), Role::fixed);
-  Jacobian jacobian(layout, roles, 3, {}, [&](Assembly& assembly) {
-    for (const Cell<3>& cell : flow.mesh().owned_cells())
-      flow.add_cell(cell, {}, x, assembly);
-  });
-  jacobian.update();
+  BlockSum blocks(x.size());
+  Assembly assembly(x.size(), &blocks);
+  for (const Cell<3>& cell : flow.mesh().owned_cells())
+    flow.add_cell(cell, {}, x, assembly);
+  Owned<Mat> matrix;
+  fill_sparse(rows_of(layout), blocks, Values(x.size(), 1), matrix);
   Owned<::Vec> in;
   Owned<::Vec> out;
-  check(MatCreateVecs(jacobian.sparse(), in.create(), out.create()));
+  check(MatCreateVecs(matrix, in.create(), out.create()));
   check(VecSet(in, 1));
-  return seconds_for([&] { check(MatMult(jacobian.sparse(), in, out)); });
+  return seconds_for([&] { check(MatMult(matrix, in, out)); });
 }
 
 }  // namespace

@@ -33,8 +33,7 @@ class InnerCell {
       append(step_.first_rate(node), dim);
     append(step_.first_pressure(cell), dim + 1);
     append(step_.first_gauge(), dim);
-    if (!assembly_.open(block_))
-      return;
+    assembly_.open(block_);
     for (unsigned q = 0; q < ParticleMesh<dim>::points_per_cell; ++q) {
       MaterialPoint<dim> point = ParticleMesh<dim>::unit_point(q);
       const Matrix<dim> jacobian = mesh_.gradient(liquid_.positions, cell, point.shape);

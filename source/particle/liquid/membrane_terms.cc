@@ -51,8 +51,7 @@ class MembraneFace {
   void add(unsigned index) {
     const Face& face = step_.mesh().faces[index];
     list_unknowns(face);
-    if (!assembly_.open(block_))
-      return;
+    assembly_.open(block_);
     for (unsigned i = 0; i < n_nodes; ++i) {
       const unsigned node = face.nodes[i];
       shaping_[i] = liquid_.shaping_part(node);

@@ -26,12 +26,11 @@ class RigidModel : public ParticleModel<dim> {
     Block block;
     for (int mode = 0; mode < rigid_modes<dim>; ++mode)
       block.unknowns.push_back(first + mode);
-    if (!assembly.open(block))
-      return;
+    assembly.open(block);
     const ParticleMesh<dim>& mesh = step.mesh();
     const std::vector<Vec<dim>> velocity = step.nodal_velocity(&x[first]);
     const double inertia = step.particle().density() / step.formula().gamma;
-    mesh.for_each_point([&](unsigned cell, unsigned, const MaterialPoint<dim>& point) {
+    const auto add_point = [&](unsigned cell, unsigned, const MaterialPoint<dim>& point) {
       const Vec<dim> force = inertia * (mesh.value(velocity, cell, point.shape) -
                                         mesh.value(step.known_velocity(), cell, point.shape)) -
                              load.body_force;
@@ -43,7 +42,9 @@ class RigidModel : public ParticleModel<dim> {
         for (int j = 0; j < rigid_modes<dim> && assembly.with_jacobian(); ++j)
           block.row(i)[j] += inertia * dot(test, rigid_mode(j, arm));
       }
-    });
+    };
+    if (inertia > 0 || load.body_force != Vec<dim>())
+      mesh.for_each_point(add_point);
     assembly.add(block);
     for (int mode = dim; mode < rigid_modes<dim> && step.turn_stiffness() > 0; ++mode)
       assembly.add_linear({{first + mode}, {}, {step.turn_stiffness() * step.gamma(mode)}}, x);

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <petscsf.h>
+
+#include <vector>
+
+#include "base/petsc.h"
+#include "flow/layout.h"
+
+namespace pachinko {
+
+/// Moves values between the ranks that own rows, each of which has them in their order, and a
+/// list of copies. Every call is collective.
+class RowExchange {
+ public:
+  /// `rows` are the copies' global numbers.
+  RowExchange(const Layout& layout, const std::vector<PetscInt>& rows);
+
+  void fetch(const double* owned, double* copies) const;
+
+  /// Combines each owned value with its copies.
+  void reduce(const double* copies, double* owned, MPI_Op operation) const;
+
+ private:
+  Owned<PetscSF> star_forest_;  ///< Null if there is nothing to move.
+};
+
+/// Marks the inner unknowns that are in some block, and whose scale is not zero.
+std::vector<bool> inner_unknowns_in_use(const BlockSum& blocks, const Values& scale);
+
+/// Those of the marked unknowns that other ranks own.
+std::vector<int> borrowed_unknowns(const Layout& layout, const std::vector<bool>& is_used);
+
+std::vector<PetscInt> global_numbers(const Layout& layout, const std::vector<int>& unknowns);
+
+}  // namespace pachinko
