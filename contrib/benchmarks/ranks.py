@@ -71,11 +71,12 @@ def weak_scaling(run: Runner, section: Section) -> None:
 
 def crowds(run: Runner, section: Section) -> None:
     for kind, material in MATERIALS.items():
-        seconds = [
-            sum(beads(run, f"crowd_{kind}_{count}", columns, rows, count, 1,
+        # They take turns, so that a slow spell of the machine meets them all.
+        seconds = np.min([[
+            sum(beads(run, f"crowd_{kind}_{count}_{turn}", columns, rows, count, 1,
                       keys=material).summary()["timings"].values())
             for columns, rows, count in [(5, 2, 10), (10, 10, 100), (40, 25, 1000)]
-        ]
+        ] for turn in range(3)], axis=0)
         for count, low, high in zip((10, 100), seconds, seconds[1:]):
             section.at_most(f"{kind}: {high:.3g} s for {10 * count} over {low:.3g} s for {count}",
                             high / low, 12)

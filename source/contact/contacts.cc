@@ -134,7 +134,9 @@ void Contacts<dim>::add_terms(const Values& x, const std::vector<Role>& roles,
                               Assembly& assembly) const {
   for (std::size_t k = 0; k < motions_.size(); ++k) {
     const int force = first_ + static_cast<int>(k);
-    if (roles[force] == Role::fixed && x[force] == 0)
+    // The fixed point changes its forces under one Jacobian, whose blocks must stay the same.
+    if (settings_.method == ContactMethod::active_set && roles[force] == Role::fixed &&
+        x[force] == 0)
       continue;
     for (const PointMotion::Term& term : motions_[k].terms)
       assembly.add_constraint_term(term.unknown, force, -term.velocity,

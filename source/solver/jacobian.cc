@@ -1,6 +1,7 @@
 #include "solver/jacobian.h"
 
 #include <cmath>
+#include <stdexcept>
 #include <utility>
 
 #include "base/collectives.h"
@@ -37,6 +38,7 @@ Jacobian::Jacobian(const Layout& layout, std::vector<Role> roles, Terms terms,
 }
 
 Values Jacobian::update() {
+  const std::size_t n_blocks = blocks_.parts().size();
   blocks_.clear();
   if (matrix_free_ != nullptr)
     matrix_free_->restart();
@@ -45,6 +47,8 @@ Values Jacobian::update() {
   if (!borrowed_) {
     equilibrate();
     plan_exchange();
+  } else if (blocks_.parts().size() != n_blocks) {
+    throw std::logic_error("The terms of a system have changed their blocks.");
   }
   return std::move(assembly.residual);
 }

@@ -75,6 +75,14 @@ TEST(ParallelJacobian, MultipliesByTheWholeAndByTheRimOfAPatch) {
   }
 }
 
+TEST(Jacobian, RefusesOtherBlocksThanItsFactorsWerePlannedFor) {
+  RandomSystem system(1, {});
+  Jacobian jacobian(system.layout, system.roles, system.terms());
+  jacobian.update();
+  system.blocks.pop_back();
+  EXPECT_THROW(jacobian.update(), std::logic_error);
+}
+
 TEST(BlockSum, ACopyCountsInItsInnerRowsButNotInTheWhole) {
   BlockSum blocks(3, {false, true, true});
   blocks.add_copy(std::array{2, 0, 1}, std::array{1., 2., 3., 4., 5., 6., 7., 8., 9.});
