@@ -74,13 +74,21 @@ std::string trial_line(const std::string& what, double margin, bool is_fine) {
          (is_fine ? "fine" : "coarse") + " mesh (margin " + format_number(margin, 3) + ")";
 }
 
+/// A disc blocks its lane. A sphere hardly does, but it takes longer to leave a thinner film, so
+/// its critical diameter grows with the logarithm of one over the contact gap. The constants are
+/// fitted to studies at row shift fractions of 0.02 to 0.1, and only save trials.
+double first_guess(const Design& design, double tracer) {
+  if (!design.is_3d())
+    return 1.2 * tracer;
+  return tracer * std::clamp(1 + 0.285 * std::log(0.065 * tracer / design.contact_gap()), 0.7, 2.5);
+}
+
 /// Over the sizes that fit.
 RootSearch diameter_search(const ArrayFrame& frame, const EmptyCell& cell, const Design& design) {
   RootSearch search;
   search.most = 0.99 * frame.largest_bumping();
   search.least = std::min(0.1 * cell.tracer, 0.5 * search.most);
-  // A disc blocks its lane, and a sphere hardly does.
-  search.guess = std::min((design.is_3d() ? 1 : 1.2) * cell.tracer, 0.8 * search.most);
+  search.guess = std::min(first_guess(design, cell.tracer), 0.8 * search.most);
   search.least_slope = 1;  // The margin is a speed over the mean one.
   return search;
 }
