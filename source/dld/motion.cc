@@ -10,10 +10,8 @@
 namespace pachinko::dld {
 namespace {
 
-// A particle with no memory starts on a pillar, where contact wipes out the error of a long first
-// step. These are over the time for a column, and over the radius.
+/// Over the time for a column. A particle with no memory has no start to get over.
 constexpr double memoryless_first_step = 0.02;
-constexpr double memoryless_first_move = 0.16;
 
 /// It leaves an error in the velocity that is far below a step's own.
 constexpr double nonlinear_tolerance = 1e-6;
@@ -68,7 +66,6 @@ Settings particle_settings(const Design& design, double diameter, const Vec2& ce
   settings.time.first_step = 2e-3 * column_time(design);
   if (!design.has_inertia() && !design.deforms()) {
     settings.time.first_step = memoryless_first_step * column_time(design);
-    settings.time.first_move = memoryless_first_move;
   } else if (!settings.solver.tolerance &&
              !settings.discretization.coupling->carries_particles_in_flow()) {
     settings.solver.tolerance = nonlinear_tolerance;

@@ -139,6 +139,19 @@ void Particle<dim>::set_motion(const ParticleLevel<dim>& solved) {
 }
 
 template <int dim>
+void Particle<dim>::recall_tangent(const ParticleLevel<dim>& solved, double moment) {
+  assert(history_.size() == 1 && !deforms());
+  const double share = -moment / (solved.time - now().time);
+  const Vec<3> turn = share * (solved.turn - now().turn);
+  ParticleLevel<dim> past = now();
+  past.time -= moment;
+  past.turn += turn;
+  past.pose.center += share * (solved.pose.center - now().pose.center);
+  past.pose.rotation = rotation_by<dim>(turn) * past.pose.rotation;
+  history_.push_back(std::move(past));
+}
+
+template <int dim>
 Matrix<dim> Particle<dim>::gradient(const ParticleLevel<dim>& level, unsigned cell, unsigned index,
                                     const MaterialPoint<dim>& point) const {
   if (!level.gradients.empty())

@@ -98,6 +98,10 @@ class Particle {
   /// Takes velocities and pressures from `solved`, and stays in place.
   void set_motion(const ParticleLevel<dim>& solved);
 
+  /// Makes up a past, a `moment` ago, on the tangent to the path that leads to `solved`. As the
+  /// moment vanishes, the next step of BDF2 becomes the trapezoidal rule.
+  void recall_tangent(const ParticleLevel<dim>& solved, double moment);
+
   Matrix<dim> gradient(const ParticleLevel<dim>& level, unsigned cell, unsigned index,
                        const MaterialPoint<dim>& point) const;
 

@@ -22,8 +22,6 @@ struct TimeSettings {
   /// How far a particle may move in a step of backward Euler, over its radius, if that is the
   /// scheme.
   std::optional<double> euler_move;
-  /// The same for the first step of any scheme, if that may be more than usual.
-  std::optional<double> first_move;
   std::optional<double> first_step;     ///< For a caller whose end time is only a bound.
   std::optional<double> stop_interval;  ///< Steps end on its multiples.
 };

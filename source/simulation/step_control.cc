@@ -17,6 +17,8 @@ constexpr double film_tolerance = 0.05;
 constexpr double flow_tolerance = 1e-3;
 /// How far a particle may move in its first step, which is of first order, over its radius.
 constexpr double first_move = 0.02;
+/// The same if it sets out along a known tangent.
+constexpr double tangent_move = 0.1;
 /// How far it may move at a particle Reynolds number of 1, and at high ones, over its radius.
 constexpr double inertial_stride = 0.1;
 constexpr double least_inertial_stride = 0.06;
@@ -66,12 +68,13 @@ double longest_step_for(const State<dim>& state, const Particle<dim>& particle, 
   const double radius = particle.mesh().radius;
   const double speed = particle.peak_speed();
   if (particle.history().size() == 1)
-    return 0.5 * settings.time.first_move.value_or(first_move) * radius / speed /
-           settings.resolution;
+    return 0.5 * first_move * radius / speed / settings.resolution;
 
   const ParticleLevel<dim>& last = particle.history()[1];
   const double spin = (particle.now().turn - last.turn).norm() / (particle.now().time - last.time);
-  const double room = std::max(radius, 0.5 * std::min(gap, shortest_side(state.domain)));
+  const double room = state.history.steps == 0
+                          ? tangent_move * radius
+                          : std::max(radius, 0.5 * std::min(gap, shortest_side(state.domain)));
   double longest = std::min(room / speed, largest_turn / spin) / settings.resolution;
 
   // Inertia needs the past velocity at fixed points, so a particle may cross only part of a cell.
@@ -189,7 +192,7 @@ double particle_error(const Settings& settings, const ContactLaw& contact,
     // Without a predictor, the estimate is the whole move.
     if (order == 1 || particles[s].particle().history().size() == 1) {
       const double longest =
-          (order == 1 ? settings.time.euler_move : settings.time.first_move).value_or(first_move);
+          order == 1 ? settings.time.euler_move.value_or(first_move) : first_move;
       error = std::max(error, std::pow(move * settings.resolution / longest, order + 1));
       continue;
     }

@@ -21,6 +21,14 @@ constexpr double first_pseudo_step = 1e-3;
 constexpr double last_pseudo_step = 1;
 constexpr int most_pseudo_steps = 100;
 
+/// Over the first step. A shorter one would magnify round-off.
+constexpr double tangent_moment = 1e-3;
+
+/// A fixed step may be too long to trust the velocity at its start.
+bool starts_on_tangent(const TimeSettings& time) {
+  return time.end_time > 0 && time.order == 2 && !time.time_step;
+}
+
 }  // namespace
 
 template <int dim>
@@ -71,8 +79,14 @@ void Stepper<dim>::solve_instant(double rate) {
     try {
       StepResult<dim> result = solve({0, rate, state_.flows[0], state_.flows[0]}, prediction);
       state_.flows[0] = std::move(result.flow);
-      for (std::size_t s = 0; s < state_.particles.size(); ++s)
-        state_.particles[s].set_motion(result.particles[s]);
+      for (std::size_t s = 0; s < state_.particles.size(); ++s) {
+        Particle<dim>& particle = state_.particles[s];
+        particle.set_motion(result.particles[s]);
+        if (starts_on_tangent(state_.settings.time) && !any_deforms)
+          particle.recall_tangent(
+              result.particles[s],
+              tangent_moment * std::min(duration, particle.mesh().radius / particle.peak_speed()));
+      }
       take_flow(result);
       return;
     } catch (const StepFailure&) {

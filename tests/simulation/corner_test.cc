@@ -80,5 +80,22 @@ TEST(FirstInstant, OnlyAContactThatTouchesHolds) {
   EXPECT_GT(pushed("1.02", "100").velocity[1], 0);
 }
 
+// A straight step of that length s would widen the film by s^2 / (2 * 0.502), or over 3 % of it.
+TEST(FirstStep, FollowsThePillarOnWhichADiscSlides) {
+  const auto engine = make_engine(
+      settings_of("",
+                  box("0, 0", "2, 2") +
+                      within("Particles/disc", {"Center=1, 1.502", "Radius=0.2", "Force=1, -3"}) +
+                      Overrides{"Geometry/Box/Pillars=1, 1, 0.3", "Contact/Gap=0.002",
+                                "Time/End time=1000"}),
+      MPI_COMM_WORLD);
+  engine->prepare();
+  engine->start();
+  engine->step();
+  const ParticleState disc = engine->particles().front();
+  EXPECT_GT(disc.position[0], 1.008);
+  EXPECT_NEAR(disc.gap, 0.002, 2e-6);
+}
+
 }  // namespace
 }  // namespace pachinko::cases
