@@ -31,7 +31,7 @@ inline bool uses_direct_solver(const SolverSettings& settings, const SystemShape
   if (settings.linear_solver != LinearSolver::automatic)
     return settings.linear_solver == LinearSolver::direct;
   if (shape.dimension == 3)
-    return shape.unknowns < (shape.ranks == 1 ? 5e4 : 1e4);
+    return suits_multifrontal(shape) || shape.unknowns < 1e4;
   // For each unknown, a factorisation costs in proportion to the separator.
   return shape.unknowns < 3e5 ||
          (shape.has_spare_memory && shape.ranks <= most_substructures && shape.separator < 1500);

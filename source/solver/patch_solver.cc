@@ -17,6 +17,22 @@ constexpr double largest_imbalance = 3;
 /// Factors serve if they find a known solution to this, in the root mean square.
 constexpr double largest_error = 0.02;
 
+/// The product of the inner blocks' transpose and `in`, which is added to `out`.
+void multiply_transposed(const BlockSum& blocks, const Values& in, Values& out) {
+  Values sums;
+  for (const BlockSum::Part& part : blocks.parts())
+    for (int d = 0; d < part.components; ++d) {
+      sums.assign(part.n_inner, 0);
+      for (int i = 0; i < part.n_inner; ++i) {
+        const double factor = in[part.unknowns[i] + d];
+        std::transform(sums.begin(), sums.end(), part.row(i), sums.begin(),
+                       [factor](double sum, double term) { return sum + factor * term; });
+      }
+      for (int j = 0; j < part.n_inner; ++j)
+        out[part.unknowns[j] + d] += sums[j];
+    }
+}
+
 }  // namespace
 
 PatchSolver::PatchSolver(const Jacobian& jacobian, std::vector<int> rows, const Traits& traits)
@@ -97,11 +113,13 @@ bool PatchSolver::try_multifrontal(const BlockSum& blocks, const Values& scale,
                                    Multifrontal::Precision precision, bool is_symmetric) {
   multifrontal_ = Multifrontal::plan(blocks, scale, is_symmetric, precision);
   multifrontal_->factorise();
-  // The known solution is all ones.
+  // The known solution is all ones. Symmetric factors answer only for the symmetric part.
   Values values(scale.size());
   blocks.multiply(BlockSum::Region::inner, scale.data(), values.data());
+  if (is_symmetric)
+    multiply_transposed(blocks, scale, values);
   for (const int i : solved_)
-    values[i] *= scale[i];
+    values[i] *= is_symmetric ? scale[i] / 2 : scale[i];
   multifrontal_->solve(values.data(), values.data());
   double squares = 0;
   for (const int i : solved_)

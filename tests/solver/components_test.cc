@@ -34,13 +34,19 @@ TEST(ParallelComponents, EachGoesWholeToOneRankAndAllRanksGetSome) {
   EXPECT_FALSE(gather_components(jacobian, 1e2));
 }
 
-double patch_error(RandomSystem& system, bool needs_pivoting) {
+/// Of the matrix or, if the traits say so, of its symmetric part.
+double patch_error(RandomSystem& system, const PatchSolver::Traits& traits) {
   Jacobian jacobian(system.layout, system.roles, system.terms(), system.make_patch());
   jacobian.update();
   const auto exact = [&](long row) {
     return system.is_in_patch(row) ? RandomSystem::wave(row) : 0;
   };
-  const Values load = system.product(system.dense(jacobian.scale()), exact);
+  Values matrix = system.dense(jacobian.scale());
+  const long n = system.layout.n_global();
+  for (long i = 0; i < n && traits.is_symmetric; ++i)
+    for (long j = 0; j < i; ++j)
+      matrix[i * n + j] = matrix[j * n + i] = (matrix[i * n + j] + matrix[j * n + i]) / 2;
+  const Values load = system.product(matrix, exact);
   std::vector<int> rows;
   Values expected = system.own_rows(exact);
   for (int row = 0; row < std::ssize(expected); ++row) {
@@ -51,8 +57,7 @@ double patch_error(RandomSystem& system, bool needs_pivoting) {
       expected[row] = 7;
   }
   Values solution(load.size(), 7);
-  PatchSolver(jacobian, rows, {.needs_pivoting = needs_pivoting})
-      .solve(load.data(), solution.data());
+  PatchSolver(jacobian, rows, traits).solve(load.data(), solution.data());
   return largest_difference(solution, expected);
 }
 
@@ -60,8 +65,13 @@ TEST(ParallelPatchSolver, SolvesPatchesThatLieAcrossRanksAndLeavesTheRest) {
   for (const bool needs_pivoting : {false, true})
     for (const int n_blocks : {3, 60}) {
       RandomSystem system(n_blocks, {.n_blocks = n_blocks, .diagonal = 30});
-      EXPECT_LT(patch_error(system, needs_pivoting), 1e-13) << n_blocks;
+      EXPECT_LT(patch_error(system, {.needs_pivoting = needs_pivoting}), 1e-13) << n_blocks;
     }
+}
+
+TEST(ParallelPatchSolver, KeepsTheFactorsOfTheSymmetricPartOfASkewPatch) {
+  RandomSystem system(5, {.diagonal = 30});
+  EXPECT_LT(patch_error(system, {.is_symmetric = true}), 1e-13);
 }
 
 }  // namespace
