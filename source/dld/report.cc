@@ -117,7 +117,7 @@ Fact length_needed(const Design& design, double separation) {
   std::string note = shown(columns, 9) + " columns of pillars, for a bumping particle to cross";
   if (design.has_chip_size)
     note += ". The chip's " + shown_length(design.chip_size[0], units) +
-            (design.chip_size[0] < length ? " is too short" : " is enough");
+            (design.chip_size[0] < (1 - 1e-9) * length ? " is too short" : " is enough");
   return {"Length needed for a width of " + shown_length(width, units),
           shown_length(length, units, 3), note};
 }

@@ -7,7 +7,7 @@ import shutil
 import unittest
 from pathlib import Path
 
-from study_runs import ARRAY, CASE, DRAFT, EMPTY, StudyRunner
+from study_runs import ARRAY, CASE, DRAFT, EMPTY, ROOT, StudyRunner
 
 VERSION_1 = Path(__file__).resolve().parent / "version_1"
 VISCOSITY, SPEED, GAP_SPEED = 1.0219e-9, 30, 30 * 62.4 / 27.4  # Of the case.
@@ -28,6 +28,11 @@ class StudyTest(StudyRunner):
             self.assert_near(study["first_lane_width"], lane * unit, 0.005)
             self.assert_near(study["critical_diameter"]["tracer"], tracer * unit, 0.005)
             self.assert_near(study["bump_angle"], side * 8.072, 1e-4)
+
+    def test_a_chip_of_just_the_needed_length_is_enough(self):
+        self.launch(*EMPTY, DRAFT, "DLD/Chip size=10 mm, 1 mm",
+                    "Output/Directory=output/dld_cell", case=ROOT / "prm/dld_disc.prm")
+        self.assertIn("10 mm is enough", (self.output / "report.html").read_text("utf-8"))
 
     def test_flow_figures_under_both_conditions(self):
         xx, xy, yy = 48.34536, 4.114349, 30.49755
