@@ -10,6 +10,10 @@ namespace {
 /// In the logarithm of the variable.
 constexpr double least_slope_span = 0.024;
 
+/// A trial hits the root if it is off by this share of the tolerance, and its value is this share
+/// of those at the bracket's ends. A function with a jump would not have come so near.
+constexpr double near_hit = 0.1;
+
 // Of estimate_root(). Steps are in the logarithm of the variable.
 constexpr int most_secant_steps = 4;
 constexpr double longest_secant_step = 0.25;
@@ -132,7 +136,13 @@ class Searcher {
       widths.push_back(high - low);
       if (search_.bisects || (widths.size() > 3 && widths.back() > 0.5 * widths[widths.size() - 4]))
         at = (low + high) / 2;
+      const double nearest_value = std::min(-below_->value, above_->value);
+      const double slope = slope_between(*below_, *above_);
       evaluate(at);
+      if (const double miss = std::abs(trials_.back().value);
+          !search_.needs_bracket && !search_.bisects && miss < near_hit * nearest_value &&
+          miss < near_hit * search_.tolerance * slope)
+        return;
     }
   }
 

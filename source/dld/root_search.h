@@ -31,6 +31,8 @@ struct RootSearch {
   bool bisects = false;
   /// A value larger than this is too far from zero for a slope alone to place the root.
   double straight_within = std::numeric_limits<double>::infinity();
+  /// If not, a wider bracket will do once interpolation has all but hit the root.
+  bool needs_bracket = true;
 };
 
 /// Trusts the function's sign. Its size only speeds the search, and may be noisy or infinite.

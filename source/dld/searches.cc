@@ -103,8 +103,10 @@ Design in_block(Design design, const Block& block) {
 std::array<Root, 2> search_twice(const Levels& levels, RootSearch search,
                                  const std::function<double(double, double level)>& function) {
   search.tolerance = levels.coarse_tolerance;
+  search.needs_bracket = false;
   const Root coarse = find_root([&](double x) { return function(x, levels.coarse()); }, search);
   search.tolerance = levels.fine_tolerance;
+  search.needs_bracket = true;
   search.guess = coarse.value;
   search.slope = coarse.slope;
   search.bisects = levels.bisects;

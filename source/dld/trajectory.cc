@@ -9,8 +9,8 @@ namespace {
 constexpr double watch_time = 6;
 constexpr double trapped_time = 500;
 
-/// After this many times its memory's own, a particle has forgotten how it started.
-constexpr double forgetting_times = 7;
+/// After this many times its memory's own, under 1 % is left of how a particle started.
+constexpr double forgetting_times = 5;
 
 /// The cubic through two snapshots, at a fraction of the step.
 Vec2 between(const Snapshot& from, const Snapshot& to, double s) {

@@ -42,6 +42,17 @@ TEST(RootSearch, NeedsOnlySigns) {
   }
 }
 
+TEST(RootSearch, MayStopAtANearHitButNotBesideAJump) {
+  const RootSearch search{
+      .least = 1, .most = 9, .guess = 3.3, .tolerance = 0.05, .needs_bracket = false};
+  const Root straight = find_root([](double x) { return std::log(x / 3); }, search);
+  EXPECT_NEAR(straight.value, 3, 1e-9);
+  EXPECT_EQ(straight.trials.size(), 3);
+  for (const double above : {1e-6, 1e-2, 1.0})
+    EXPECT_NEAR(find_root([&](double x) { return x > 2.7 ? above : -1; }, search).value, 2.7,
+                0.05 * 2.7);
+}
+
 TEST(RootSearch, BisectsAJumpNearTheGuessInThreeTrials) {
   for (const double guess : {2.95, 2.99, 3.01, 3.05}) {
     const auto jumping = [](double x) { return x > 3 ? 1 : x - 3.2; };
