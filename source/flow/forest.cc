@@ -76,7 +76,11 @@ struct Forest<dim>::Implementation {
   static constexpr Status is_refined = Tria::CELL_REFINE;
 #endif
 
-  explicit Implementation(MPI_Comm comm) : triangulation(comm), mapping(2) {
+  explicit Implementation(MPI_Comm comm)
+      : triangulation(
+            comm, Tria::none,
+            ranks_in(comm) == 1 ? Tria::no_automatic_repartitioning : Tria::default_setting),
+        mapping(2) {
     triangulation.signals.weight.connect([this](const TriaCell<dim>& cell, Status) {
       return static_cast<unsigned>(10 * (sizes ? sizes->cost(ball_around<dim>(cell)) : 1));
     });

@@ -172,8 +172,9 @@ class Newton::Implementation {
     check(SNESSetTolerances(snes_, 0, tolerance_, 0, most_newton_iterations, -1));
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes_, &search));
-    check(SNESLineSearchSetType(search,
-                                system_.has_stiff_rows() ? SNESLINESEARCHBASIC : SNESLINESEARCHBT));
+    const bool takes_whole_steps = system_.has_stiff_rows() || system_.is_linear();
+    check(
+        SNESLineSearchSetType(search, takes_whole_steps ? SNESLINESEARCHBASIC : SNESLINESEARCHBT));
     check(SNESLineSearchSetTolerances(search, 1e-4, PETSC_MAX_REAL, PETSC_DEFAULT, PETSC_DEFAULT,
                                       PETSC_DEFAULT, PETSC_DEFAULT));
     check(SNESLineSearchSetPreCheck(
