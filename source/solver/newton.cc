@@ -223,14 +223,15 @@ class Newton::Implementation {
     if (!is_direct_ || !may_skip_pivoting_)
       return;
     const Timings::Scope timer(timings_, "precondition");
-    if (ranks_in(layout_.comm()) > 1)
-      multifrontal_ = plan_substructures(*jacobian_, is_symmetric_);
-    else
-      multifrontal_ =
-          Multifrontal::plan(jacobian_->blocks(), jacobian_->scale(), is_symmetric_,
-                             suits_single_precision(dimension_, system_.shape().unknowns)
-                                 ? Multifrontal::Precision::single
-                                 : Multifrontal::Precision::full);
+    // The symmetric part leaves out more of a particle's terms than single precision would.
+    const bool has_particles = layout_.first_contact() > layout_.first_of_particle(0);
+    const bool is_single = (is_symmetric_ && has_particles) ||
+                           suits_single_precision(dimension_, system_.shape().unknowns);
+    multifrontal_ = ranks_in(layout_.comm()) > 1
+                        ? plan_substructures(*jacobian_, is_symmetric_)
+                        : Multifrontal::plan(jacobian_->blocks(), jacobian_->scale(), is_symmetric_,
+                                             is_single ? Multifrontal::Precision::single
+                                                       : Multifrontal::Precision::full);
   }
 
   double linear_reduction() const {
