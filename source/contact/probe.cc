@@ -139,9 +139,11 @@ class Probe {
     return candidate;
   }
 
-  // The far side of a particle is no film, however near the obstacle is.
+  // The far side of a particle is no film, however near the obstacle is. An image behind a symmetry
+  // plane could thin out the approach that it repeats.
   void add(const ContactCandidate<dim>& candidate) {
     if (candidate.gap < reach_ &&
+        surface_.mirror_signs(candidate.point.position) == to_point<dim>({1, 1, 1}) &&
         (dot(candidate.normal, candidate.point.normal) < 0 || candidate.gap < 0))
       found_.push_back(candidate);
   }

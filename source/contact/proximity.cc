@@ -23,12 +23,6 @@ ContactCandidate<dim> on_sphere(const Surface<dim>& sphere, ContactCandidate<dim
   return candidate;
 }
 
-/// Whether it lies behind a symmetry plane, and so repeats one before it.
-template <int dim>
-bool is_image(const Surface<dim>& surface, const ContactCandidate<dim>& candidate) {
-  return surface.mirror_signs(candidate.point.position) != to_point<dim>({1, 1, 1});
-}
-
 /// `shift` carries the other particle to its image that is near the first.
 template <int dim>
 void append_pair(const std::vector<Body<dim>>& bodies, unsigned first, unsigned second,
@@ -61,7 +55,7 @@ void append_pair(const std::vector<Body<dim>>& bodies, unsigned first, unsigned 
        surface.is_exact_sphere()
            ? std::vector{on_sphere<dim>(surface, obstacle(surface.bounds().center))}
            : probe<dim>(surface, {obstacle}, lengths))
-    if (candidate.gap < reach && !is_image(surface, candidate))
+    if (candidate.gap < reach)
       candidates.push_back(candidate);
 }
 
@@ -134,11 +128,7 @@ std::vector<ContactCandidate<dim>> find_wall_candidates(const Domain<dim>& domai
           parts.push_back(unfolded(point, wall));
       return parts;
     };
-  candidates = probe(surface, obstacle, lengths);
-  std::erase_if(candidates, [&](const ContactCandidate<dim>& candidate) {
-    return is_image(surface, candidate);
-  });
-  return candidates;
+  return probe(surface, obstacle, lengths);
 }
 
 template <int dim>

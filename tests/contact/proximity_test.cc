@@ -77,5 +77,37 @@ TEST(ParallelProximity, GapsMatchBruteForceAcrossSeams) {
   }
 }
 
+TEST(Proximity, ASymmetryPlaneHidesNoApproachOfAWavySphere) {
+  const Input input = Input::from_text(
+      "", {"Geometry/Box/Lower corner=0, 0, 0", "Geometry/Box/Upper corner=6, 6, 6"});
+  const Domain<3> domain(read_geometry_keys(input.root(), 3, MPI_COMM_WORLD));
+  const auto back = static_cast<unsigned>(std::ranges::find(domain.boundary_names(), "back") -
+                                          domain.boundary_names().begin());
+  std::vector<bool> walls(6, true);
+  walls.at(back) = false;
+  ParticleSettings settings;
+  settings.center = {3, 3, 3};
+  settings.semi_axes.fill(1);
+  const Particle<3> particle(0, settings, make_particle_mesh<3>(settings, nullptr, {}), 0, domain);
+  std::mt19937 random(1);
+  std::uniform_real_distribution<double> uniform(0, 1);
+  for (int trial = 0; trial < 40; ++trial) {
+    Pose<3> pose = particle.initial_pose();
+    pose.center = {3, 1.2, 0};
+    pose.displacement.assign(particle.mesh().nodes.size(), {});
+    const double height = 0.1 * uniform(random);
+    const double wavenumber = 10 * uniform(random);
+    for (std::size_t node = 0; node < pose.displacement.size(); ++node)
+      pose.displacement[node][1] =
+          height * std::cos(wavenumber * particle.mesh().nodes[node][2]) + 1e-12 * uniform(random);
+    const auto least_gap = [&](const std::vector<MirrorPlane>& planes) {
+      return find_wall_candidates<3>(domain, walls, {particle.mesh(), pose, false, planes}, {0.5})
+          .at(0)
+          .gap;
+    };
+    EXPECT_NEAR(least_gap({{back, 2, 1}}), least_gap({}), 1e-8) << trial;
+  }
+}
+
 }  // namespace
 }  // namespace pachinko
