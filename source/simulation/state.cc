@@ -148,7 +148,7 @@ void check_flow(const State<dim>& state) {
 double bytes_per_unknown(unsigned dimension, unsigned degree) {
   if (dimension == 2)
     return degree == 2 ? 2300 : 1900;
-  return degree == 2 ? 3000 : 6000;
+  return degree == 2 ? 2000 : 6000;
 }
 
 double unknowns_per_cell(unsigned dimension, unsigned degree) {

@@ -38,7 +38,7 @@ double patch_bytes(const State<dim>& state) {
   double bytes = 0;
   for (const auto* particles : {&state.particles, &state.waiting})
     for (const Particle<dim>& particle : *particles)
-      bytes += dim == 2 ? 4e6 : particle.deforms() ? 9e8 : 3e8;
+      bytes += dim == 2 ? 4e6 : particle.deforms() ? 6e8 : 1e8;
   return bytes * std::pow(state.settings.resolution, 2);
 }
 
@@ -48,7 +48,7 @@ template <int dim>
 double film_bytes(const State<dim>& state) {
   if (dim == 2 || !state.settings.mesh.adaptive)
     return 0;
-  return 5e8 * static_cast<double>(state.particles.size() + state.waiting.size()) *
+  return 4e8 * static_cast<double>(state.particles.size() + state.waiting.size()) *
          std::pow(state.settings.resolution, 2);
 }
 
