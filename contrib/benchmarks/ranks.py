@@ -70,11 +70,12 @@ def weak_scaling(run: Runner, section: Section) -> None:
 
 
 def crowds(run: Runner, section: Section) -> None:
+    steps = 2
     for kind, material in MATERIALS.items():
-        # They take turns, so that a slow spell of the machine meets them all.
-        seconds = np.min([[
-            sum(beads(run, f"crowd_{kind}_{count}_{turn}", columns, rows, count, 1,
-                      keys=material).summary()["timings"].values())
+        # Only a short run fits into a fast spell of the machine, so the best times would mislead.
+        seconds = np.mean([[
+            sum(beads(run, f"crowd_{kind}_{count}_{turn}", columns, rows, count, steps,
+                      keys=material).summary()["timings"].values()) / (steps + 1)
             for columns, rows, count in [(5, 2, 10), (10, 10, 100), (40, 25, 1000)]
         ] for turn in range(3)], axis=0)
         for count, low, high in zip((10, 100), seconds, seconds[1:]):

@@ -132,11 +132,15 @@ def dld_times(run: Runner, section: Section) -> None:
 
     section.at_most("seconds for the empty cell",
                     seconds("dld_empty", "DLD/Find critical diameter=false"), 5)
-    rigid = seconds("dld_rigid")
-    section.at_most("seconds for a rigid disc's critical diameter in Stokes flow", rigid, 180)
-    section.at_most("in water, with inertia, over that",
-                    seconds("dld_water", "Fluid/Density=1000 kg/m^3") / rigid, 5)
-    for modulus in (3000, 300):
-        section.at_most(f"a soft disc of {modulus} Pa, over that",
-                        seconds(f"dld_soft_{modulus}", "DLD/Particle/Material=neo-Hookean",
-                                f"DLD/Particle/Shear modulus={modulus} Pa") / rigid, 5)
+    studies = {"in water, with inertia": ["Fluid/Density=1000 kg/m^3"]}
+    studies |= {f"a soft disc of {modulus} Pa": ["DLD/Particle/Material=neo-Hookean",
+                                                 f"DLD/Particle/Shear modulus={modulus} Pa"]
+                for modulus in (3000, 300)}
+    # The machine's pace drifts, so each is held against the rigid studies before and after it.
+    rigid = [seconds("dld_rigid_0")]
+    for k, (what, keys) in enumerate(studies.items(), 1):
+        own = seconds(f"dld_with_memory_{k}", *keys)
+        rigid.append(seconds(f"dld_rigid_{k}"))
+        section.at_most(f"{what}: {own:.3g} s over the rigid disc's", 2 * own / sum(rigid[-2:]), 5)
+    section.at_most("seconds for a rigid disc's critical diameter in Stokes flow",
+                    sum(rigid) / len(rigid), 180)

@@ -95,6 +95,12 @@ class Searcher {
     trials_.push_back(trial);
   }
 
+  /// A root within the tolerance is bracketed by one trial, if that does not overshoot.
+  double step_past(double distance) const {
+    const double step = distance + 0.4 * search_.tolerance;
+    return distance < 0.8 * search_.tolerance ? std::min(step, 0.98 * search_.tolerance) : step;
+  }
+
   bool find_bracket() {
     const double least = std::log(search_.least);
     const double most = std::log(search_.most);
@@ -107,7 +113,7 @@ class Searcher {
       const double longest = 0.25 * static_cast<double>(trials_.size());
       const bool is_blind = std::isnan(slope_) && trials_.size() == 1;
       const double to_root = is_blind ? std::abs(last.value) / search_.least_slope
-                                      : std::abs(last.value) / slope_ + 0.4 * search_.tolerance;
+                                      : step_past(std::abs(last.value) / slope_);
       const double by_slope = std::isnan(to_root) ? longest : std::max(to_root, shortest);
       const double step = std::min(search_.bisects ? 2 * shortest : by_slope, longest);
       evaluate(std::clamp(last.at + (below_ ? step : -step), least, most));

@@ -42,6 +42,15 @@ TEST(RootSearch, NeedsOnlySigns) {
   }
 }
 
+TEST(RootSearch, BracketsARootWithinTheToleranceInTwoTrials) {
+  for (const double offset : {-0.0075, -0.002, 0.002, 0.0075})
+    EXPECT_EQ(
+        find_root([](double x) { return std::log(x / 3); }, {1, 9, 3 * std::exp(offset), 0.01, 1})
+            .trials.size(),
+        2)
+        << offset;
+}
+
 TEST(RootSearch, MayStopAtANearHitButNotBesideAJump) {
   const RootSearch search{
       .least = 1, .most = 9, .guess = 3.3, .tolerance = 0.05, .needs_bracket = false};
