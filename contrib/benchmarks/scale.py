@@ -86,8 +86,9 @@ def contrast(run: Runner, section: Section) -> None:
 
 
 def two_ranks(run: Runner, section: Section) -> None:
-    for cells in (129, 408):
-        one, two = (sheared(run, f"ranks_{cells}_{n}", cells, [], n) for n in (1, 2))
-        section.at_least(f"{one.last('unknowns'):,.0f} unknowns: a step on one rank, "
-                         f"{seconds_a_step(one):.1f} s, over that on two",
-                         seconds_a_step(one) / seconds_a_step(two), 1.7)
+    for cells, turns in [(129, 6), (408, 1)]:
+        results = [[sheared(run, f"ranks_{cells}_{n}_{turn}", cells, [], n) for n in (1, 2)]
+                   for turn in range(turns)]
+        one, two = (sum(map(seconds_a_step, side)) / turns for side in zip(*results))
+        section.at_least(f"{results[0][0].last('unknowns'):,.0f} unknowns: a step on one rank, "
+                         f"{one:.1f} s, over that on two", one / two, 1.7)

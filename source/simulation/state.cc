@@ -249,8 +249,13 @@ void State<dim>::renumber() {
 
 template <int dim>
 SystemShape State<dim>::shape(std::uint64_t unknowns) const {
-  return {dim, static_cast<double>(unknowns), separator, ranks_in(comm),
-          2 * static_cast<double>(forest->n_cells()) < most_cells};
+  return {dim,
+          static_cast<double>(unknowns),
+          separator,
+          ranks_in(comm),
+          2 * static_cast<double>(forest->n_cells()) < most_cells,
+          settings.fluid.density == 0 && !settings.fluid.law &&
+              std::ranges::none_of(particles, &Particle<dim>::deforms)};
 }
 
 template struct State<2>;

@@ -158,9 +158,7 @@ void StepSystem<dim>::assemble_around(FlowOperator& matrix_free, const Values& x
 
 template <int dim>
 bool StepSystem<dim>::is_linear() const {
-  const Fluid& fluid = state_.settings.fluid;
-  return fluid.density == 0 && !fluid.law &&
-         std::ranges::none_of(state_.particles, &Particle<dim>::deforms);
+  return shape().is_linear;
 }
 
 template <int dim>

@@ -24,6 +24,8 @@ constexpr double solver_libraries_bytes = 30e6;
 // For each unknown of a plane flow that is factorised, as measured from 0.1 to 2.4 million.
 constexpr double symmetric_direct_bytes = 2050;
 constexpr double direct_bytes = 3000;
+/// What is left of them with factors in single precision.
+constexpr double single_precision_share = 0.78;
 
 /// Two rates, and a share of its cell's pressure.
 constexpr double unknowns_per_solid_node = 2.7;
@@ -67,8 +69,10 @@ double shared_bytes(const State<dim>& state, double unknowns, int ranks) {
           shape.unknowns +=
               unknowns_per_solid_node * static_cast<double>(particle.mesh().nodes.size());
         }
+    const bool is_single = ranks == 1 && state.particles.size() + state.waiting.size() > 0;
     if (uses_direct_solver(state.settings.solver, shape) && suits_multifrontal(shape))
-      return shape.unknowns * (is_symmetric ? symmetric_direct_bytes : direct_bytes);
+      return shape.unknowns * (is_symmetric ? symmetric_direct_bytes : direct_bytes) *
+             (is_single ? single_precision_share : 1);
   }
   return unknowns * bytes_per_unknown(dim, degree) + patch_bytes(state) + film_bytes(state);
 }

@@ -11,6 +11,7 @@ struct SystemShape {
   double separator = 0;  ///< The unknowns on the longest cut that a factorisation has to make.
   int ranks = 1;
   bool has_spare_memory = true;  ///< Twice what the field split needs.
+  bool is_linear = false;        ///< Then its factors are symmetric, and take half the work.
 };
 
 /// One rank factorises the interfaces between all, which on more than these is most of the work.
@@ -31,7 +32,7 @@ inline bool uses_direct_solver(const SolverSettings& settings, const SystemShape
   if (settings.linear_solver != LinearSolver::automatic)
     return settings.linear_solver == LinearSolver::direct;
   if (shape.dimension == 3)
-    return suits_multifrontal(shape) || shape.unknowns < 1e4;
+    return shape.unknowns < (shape.ranks > 1 ? 1e4 : (shape.is_linear ? 6e4 : 3e4));
   // For each unknown, a factorisation costs in proportion to the separator.
   return shape.unknowns < 3e5 ||
          (shape.has_spare_memory && shape.ranks <= most_substructures && shape.separator < 1500);

@@ -45,6 +45,9 @@ constexpr PetscInt most_split_iterations_on_old_factors = 60;
 constexpr double inexact_reduction = 1e-3;
 constexpr double loosest_reduction = 0.03;
 
+/// The response of a nonlinear system holds only to first order anyway.
+constexpr double response_reduction = 1e-4;
+
 /// How often a step is halved in search of a point where the equations are defined.
 constexpr int most_halvings = 20;
 
@@ -119,7 +122,8 @@ class Newton::Implementation {
     if (field_split_) {
       field_split_->solve_in_patch(load, answer);
     } else {
-      check(KSPSetTolerances(ksp_, 0.1 * tolerance_, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+      const double reduction = system_.is_linear() ? 0.1 * tolerance_ : response_reduction;
+      check(KSPSetTolerances(ksp_, reduction, 0, PETSC_DEFAULT, PETSC_DEFAULT));
       check_with_callbacks(KSPSolve(ksp_, load, answer));
       check(KSPSetTolerances(ksp_, linear_reduction(), 0, PETSC_DEFAULT, PETSC_DEFAULT));
     }
@@ -223,10 +227,10 @@ class Newton::Implementation {
     if (!is_direct_ || !may_skip_pivoting_)
       return;
     const Timings::Scope timer(timings_, "precondition");
-    // The symmetric part leaves out more of a particle's terms than single precision would.
+    // With particles one iteration never does: the system is nonlinear, or not quite symmetric.
     const bool has_particles = layout_.first_contact() > layout_.first_of_particle(0);
-    const bool is_single = (is_symmetric_ && has_particles) ||
-                           suits_single_precision(dimension_, system_.shape().unknowns);
+    const bool is_single =
+        has_particles || suits_single_precision(dimension_, system_.shape().unknowns);
     multifrontal_ = ranks_in(layout_.comm()) > 1
                         ? plan_substructures(*jacobian_, is_symmetric_)
                         : Multifrontal::plan(jacobian_->blocks(), jacobian_->scale(), is_symmetric_,

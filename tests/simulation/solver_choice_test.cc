@@ -37,5 +37,10 @@ TEST(SolverChoice, LargeSystemsAreFactorisedOnlyIfNarrowOnFewRanksWithMemoryToSp
   EXPECT_FALSE(uses_direct_solver({LinearSolver::field_split, {}}, narrow));
 }
 
+TEST(SolverChoice, InSpaceOnlyALinearSystemIsFactorisedAtAMiddlingSize) {
+  EXPECT_TRUE(uses_direct_solver({}, {.dimension = 3, .unknowns = 4.5e4, .is_linear = true}));
+  EXPECT_FALSE(uses_direct_solver({}, {.dimension = 3, .unknowns = 4.5e4}));
+}
+
 }  // namespace
 }  // namespace pachinko::cases
