@@ -255,7 +255,8 @@ SystemShape State<dim>::shape(std::uint64_t unknowns) const {
           ranks_in(comm),
           2 * static_cast<double>(forest->n_cells()) < most_cells,
           settings.fluid.density == 0 && !settings.fluid.law &&
-              std::ranges::none_of(particles, &Particle<dim>::deforms)};
+              std::ranges::none_of(particles, &Particle<dim>::deforms),
+          !particles.empty() && std::ranges::none_of(particles, &Particle<dim>::flows)};
 }
 
 template struct State<2>;

@@ -69,7 +69,7 @@ double shared_bytes(const State<dim>& state, double unknowns, int ranks) {
           shape.unknowns +=
               unknowns_per_solid_node * static_cast<double>(particle.mesh().nodes.size());
         }
-    const bool is_single = ranks == 1 && state.particles.size() + state.waiting.size() > 0;
+    const bool is_single = ranks == 1 && shape.has_only_solids;
     if (uses_direct_solver(state.settings.solver, shape) && suits_multifrontal(shape))
       return shape.unknowns * (is_symmetric ? symmetric_direct_bytes : direct_bytes) *
              (is_single ? single_precision_share : 1);

@@ -12,6 +12,7 @@ struct SystemShape {
   int ranks = 1;
   bool has_spare_memory = true;  ///< Twice what the field split needs.
   bool is_linear = false;        ///< Then its factors are symmetric, and take half the work.
+  bool has_only_solids = false;  ///< And at least one. A taut membrane is all but singular.
 };
 
 /// One rank factorises the interfaces between all, which on more than these is most of the work.

@@ -45,7 +45,7 @@ constexpr PetscInt most_split_iterations_on_old_factors = 60;
 constexpr double inexact_reduction = 1e-3;
 constexpr double loosest_reduction = 0.03;
 
-/// The response of a nonlinear system holds only to first order anyway.
+/// What factors in single precision give at once. A nonlinear system's response is no more exact.
 constexpr double response_reduction = 1e-4;
 
 /// How often a step is halved in search of a point where the equations are defined.
@@ -122,7 +122,9 @@ class Newton::Implementation {
     if (field_split_) {
       field_split_->solve_in_patch(load, answer);
     } else {
-      const double reduction = system_.is_linear() ? 0.1 * tolerance_ : response_reduction;
+      const double reduction = multifrontal_ && takes_single_precision() && !system_.is_linear()
+                                   ? response_reduction
+                                   : 0.1 * tolerance_;
       check(KSPSetTolerances(ksp_, reduction, 0, PETSC_DEFAULT, PETSC_DEFAULT));
       check_with_callbacks(KSPSolve(ksp_, load, answer));
       check(KSPSetTolerances(ksp_, linear_reduction(), 0, PETSC_DEFAULT, PETSC_DEFAULT));
@@ -227,15 +229,19 @@ class Newton::Implementation {
     if (!is_direct_ || !may_skip_pivoting_)
       return;
     const Timings::Scope timer(timings_, "precondition");
-    // With particles one iteration never does: the system is nonlinear, or not quite symmetric.
-    const bool has_particles = layout_.first_contact() > layout_.first_of_particle(0);
-    const bool is_single =
-        has_particles || suits_single_precision(dimension_, system_.shape().unknowns);
-    multifrontal_ = ranks_in(layout_.comm()) > 1
-                        ? plan_substructures(*jacobian_, is_symmetric_)
-                        : Multifrontal::plan(jacobian_->blocks(), jacobian_->scale(), is_symmetric_,
-                                             is_single ? Multifrontal::Precision::single
-                                                       : Multifrontal::Precision::full);
+    multifrontal_ =
+        ranks_in(layout_.comm()) > 1
+            ? plan_substructures(*jacobian_, is_symmetric_)
+            : Multifrontal::plan(jacobian_->blocks(), jacobian_->scale(), is_symmetric_,
+                                 takes_single_precision() ? Multifrontal::Precision::single
+                                                          : Multifrontal::Precision::full);
+  }
+
+  /// With solids one iteration never does: the system is nonlinear, or not quite symmetric.
+  bool takes_single_precision() const {
+    const SystemShape shape = system_.shape();
+    return shape.ranks == 1 &&
+           (shape.has_only_solids || suits_single_precision(dimension_, shape.unknowns));
   }
 
   double linear_reduction() const {
