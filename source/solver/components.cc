@@ -109,8 +109,7 @@ std::vector<int> home_of_each_block(const Jacobian& jacobian) {
   for (int i = 0; i < std::ssize(is_used); ++i)
     if (is_used[i])
       offer(i, static_cast<double>(random()) * ranks + rank_in(layout.comm()));
-  const std::vector<int> borrowed = borrowed_unknowns(layout, is_used);
-  const RowExchange exchange(layout, global_numbers(layout, borrowed));
+  const auto [borrowed, exchange] = Borrowed(layout, is_used);
   Values owned(layout.owned().size());
   Values copies(borrowed.size());
   for (bool has_changed = true; on_any_rank(has_changed, layout.comm());) {

@@ -6,33 +6,29 @@
 namespace pachinko {
 namespace {
 
-Values free_unknowns(const std::vector<Role>& roles) {
-  Values result;
-  for (const Role role : roles)
-    result.push_back(role == Role::fixed ? 0 : 1);
-  return result;
-}
-
-Owned<Mat> make_matrix(const Layout& layout, const std::vector<Role>& roles, const Terms& terms) {
+BlockSum blocks_of(const Layout& layout, const Terms& terms) {
   BlockSum blocks(layout.n_local());
   Assembly assembly(layout.n_local(), &blocks);
   terms(assembly);
-  Owned<Mat> matrix;
-  fill_sparse(rows_of(layout), blocks, free_unknowns(roles), matrix);
-  return matrix;
+  return blocks;
+}
+
+/// So many of this rank's rows, from `first` on.
+Owned<IS> row_range(const Layout& layout, int first, int count) {
+  Owned<IS> rows;
+  const auto start = static_cast<PetscInt>(count > 0 ? layout.global(first) : 0);
+  check(ISCreateStride(layout.comm(), count, start, 1, rows.create()));
+  return rows;
 }
 
 /// The field split takes these blocks as they are, where it would copy them from a plain matrix.
-Owned<Mat> in_blocks(const VelocityMultigrid& velocity, Mat corner_matrix,
-                     const std::array<IS, 2>& fields) {
+Owned<Mat> in_blocks(const VelocityMultigrid& velocity, Mat mass, const std::array<IS, 2>& fields) {
   Owned<Mat> divergence;
-  Owned<Mat> mass;
   check(MatCreateTranspose(velocity.gradient(), divergence.create()));
-  check(MatCreateSubMatrix(corner_matrix, fields[1], fields[1], MAT_INITIAL_MATRIX, mass.create()));
   const std::array<Mat, 4> blocks{velocity.laplacian(), velocity.gradient(), divergence, mass};
   Owned<Mat> nest;
-  check(MatCreateNest(PetscObjectComm(reinterpret_cast<PetscObject>(corner_matrix)), 2,
-                      fields.data(), 2, fields.data(), blocks.data(), nest.create()));
+  check(MatCreateNest(PetscObjectComm(reinterpret_cast<PetscObject>(mass)), 2, fields.data(), 2,
+                      fields.data(), blocks.data(), nest.create()));
   return nest;
 }
 
@@ -45,28 +41,31 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   const Layout layout(unknowns, {});
   const MPI_Comm comm = layout.comm();
   const int n_velocities = unknowns.n_owned_velocities();
-  const Owned<IS> velocities = select_rows(layout, [&](int i) { return i < n_velocities; });
-  const Owned<IS> pressures = select_rows(layout, [&](int i) { return i >= n_velocities; });
+  const Owned<IS> velocities = row_range(layout, 0, n_velocities);
+  const Owned<IS> pressures = row_range(layout, n_velocities, unknowns.n_owned() - n_velocities);
+  const SparseRows pressure_rows = rows_among(layout, [&](int i) { return i >= n_velocities; });
 
-  const Values darcy_free = free_unknowns(approximation.darcy_roles);
-  Owned<Mat> darcy;
-  check(MatCreateSubMatrix(make_matrix(layout, approximation.darcy_roles, approximation.darcy),
-                           pressures, pressures, MAT_INITIAL_MATRIX, darcy.create()));
+  const Owned<Mat> darcy =
+      make_sparse(pressure_rows, blocks_of(layout, approximation.darcy), approximation.darcy_roles);
   check(MatCreateVecs(darcy, darcy_input_.create(), darcy_output_.create()));
   check(VecDuplicate(darcy_input_, darcy_mask_.create()));
   double* mask = nullptr;
   check(VecGetArray(darcy_mask_, &mask));
-  std::copy(darcy_free.begin() + n_velocities, darcy_free.begin() + unknowns.n_owned(), mask);
+  for (int i = n_velocities; i < unknowns.n_owned(); ++i)
+    mask[i - n_velocities] = approximation.darcy_roles[i] == Role::fixed ? 0 : 1;
   check(VecRestoreArray(darcy_mask_, &mask));
   check(PCCreate(comm, darcy_.create()));
   check(PCSetOperators(darcy_, darcy, darcy));
   use_algebraic_multigrid(darcy_, "flow_darcy_", dimension);
 
-  const Owned<Mat> on_corners =
-      make_matrix(layout, approximation.corner_roles, approximation.on_corners);
+  const BlockSum on_corners = blocks_of(layout, approximation.on_corners);
+  const Owned<Mat> mass = make_sparse(pressure_rows, on_corners, approximation.corner_roles);
   velocity_ = std::make_unique<VelocityMultigrid>(layout, approximation, on_corners);
-  stokes_ = in_blocks(*velocity_, on_corners, {velocities, pressures});
-  check(MatCreateVecs(on_corners, output_.create(), input_.create()));
+  stokes_ = in_blocks(*velocity_, mass, {velocities, pressures});
+  check(VecCreateMPIWithArray(comm, 1, unknowns.n_owned(), PETSC_DETERMINE, nullptr,
+                              input_.create()));
+  check(VecCreateMPIWithArray(comm, 1, unknowns.n_owned(), PETSC_DETERMINE, nullptr,
+                              output_.create()));
   check(PCCreate(comm, split_.create()));
   check(PCSetOptionsPrefix(split_, "flow_"));
   check(PCSetOperators(split_, stokes_, stokes_));
@@ -89,8 +88,6 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   check(PetscFree(parts));
   velocity_->attach(part_pc[0], "flow_fieldsplit_velocity_", dimension);
 
-  Mat mass = nullptr;
-  check(PCGetOperators(part_pc[1], nullptr, &mass));
   check(PCCreate(comm, mass_.create()));
   check(PCSetOptionsPrefix(mass_, "flow_mass_"));
   check(PCSetOperators(mass_, mass, mass));

@@ -98,9 +98,7 @@ void Jacobian::plan_exchange() {
       is_used[i] = is_used[i] || matrix_free_->diagonal()[i] != 0;
     std::fill_n(is_used.begin() + layout_.first_driving(), layout_.n_driving(), false);
   }
-  std::vector<int> unknowns = borrowed_unknowns(layout_, is_used);
-  RowExchange exchange(layout_, global_numbers(layout_, unknowns));
-  borrowed_ = {std::move(unknowns), std::move(exchange)};
+  borrowed_.emplace(layout_, is_used);
 }
 
 // It acts on the whole mesh, so its owner would have to hear from every rank.

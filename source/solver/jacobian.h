@@ -50,12 +50,7 @@ class Jacobian {
   BlockSum blocks_;
   Values scale_;
 
-  /// The unknowns that a product needs of other ranks, but for the driving force.
-  struct Borrowed {
-    std::vector<int> unknowns;
-    RowExchange exchange;
-  };
-  std::optional<Borrowed> borrowed_;
+  std::optional<Borrowed> borrowed_;  ///< For a product, but without the driving force.
   LinearMap multiply_;
   Owned<Mat> shell_;
   mutable Values input_;

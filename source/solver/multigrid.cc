@@ -1,6 +1,7 @@
 #include "solver/multigrid.h"
 
 #include <deque>
+#include <numeric>
 
 #include "solver/option.h"
 #include "solver/sparse_matrix.h"
@@ -14,23 +15,42 @@ constexpr double smoothed_from = 0.15;
 constexpr double smoothed_to = 1.1;
 
 Owned<Mat> interpolation_matrix(const Layout& layout, const FlowApproximation& approximation,
-                                IS corners) {
-  constexpr PetscInt most_corners = 8;
-  const auto n_owned = static_cast<PetscInt>(layout.owned().size());
-  Owned<Mat> square;
-  check(MatCreateAIJ(layout.comm(), n_owned, n_owned, PETSC_DETERMINE, PETSC_DETERMINE,
-                     most_corners, nullptr, most_corners, nullptr, square.create()));
-  for (const FlowApproximation::Weight& weight : approximation.interpolation)
-    check(MatSetValue(square, static_cast<PetscInt>(layout.global(weight.unknown)),
-                      static_cast<PetscInt>(layout.global(weight.corner)), weight.value,
-                      ADD_VALUES));
-  check(MatAssemblyBegin(square, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(square, MAT_FINAL_ASSEMBLY));
-  const Owned<IS> velocities =
-      select_rows(layout, [&](int i) { return i < layout.flow().n_owned_velocities(); });
-  Owned<Mat> result;
-  check(MatCreateSubMatrix(square, velocities, corners, MAT_INITIAL_MATRIX, result.create()));
-  return result;
+                                const SparseRows& corners) {
+  const int n_rows = layout.flow().n_owned_velocities();
+  const auto for_each_weight = [&](const auto& visit) {
+    for (const FlowApproximation::Weight& weight : approximation.interpolation)
+      if (corners.numbers[weight.corner] >= 0)
+        visit(weight);
+  };
+  std::vector<PetscInt> starts(n_rows + 1);
+  for_each_weight([&](const auto& weight) { ++starts[weight.unknown]; });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<PetscInt> columns(starts.back());
+  Values values(starts.back());
+  for_each_weight([&](const auto& weight) {
+    const PetscInt k = --starts[weight.unknown];
+    columns[k] = corners.numbers[weight.corner];
+    values[k] = weight.value;
+  });
+  for (int i = 0; i < n_rows; ++i)
+    check(PetscSortIntWithScalarArray(starts[i + 1] - starts[i], columns.data() + starts[i],
+                                      values.data() + starts[i]));
+  Owned<Mat> matrix;
+  check(MatCreate(layout.comm(), matrix.create()));
+  check(MatSetSizes(matrix, n_rows, corners.n_owned, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(matrix, MATAIJ));
+  // Only the call for the matrix's type acts.
+  check(MatSeqAIJSetPreallocationCSR(matrix, starts.data(), columns.data(), values.data()));
+  check(MatMPIAIJSetPreallocationCSR(matrix, starts.data(), columns.data(), values.data()));
+  return matrix;
+}
+
+/// Marks the unknowns of the owned cells that have this role.
+std::vector<bool> in_own_cells(const FlowApproximation& approximation, Role role) {
+  std::vector<bool> marks(approximation.roles.size());
+  for (std::size_t i = 0; i < marks.size(); ++i)
+    marks[i] = approximation.roles[i] == role && approximation.matrix_free->diagonal()[i] != 0;
+  return marks;
 }
 
 }  // namespace
@@ -54,9 +74,11 @@ void use_algebraic_multigrid(PC pc, const std::string& prefix, unsigned dimensio
 }
 
 VelocityMultigrid::VelocityMultigrid(const Layout& layout, const FlowApproximation& approximation,
-                                     Mat corner_matrix)
+                                     const BlockSum& on_corners)
     : unknowns_(layout.flow()),
       operator_(approximation.matrix_free),
+      velocities_(layout, in_own_cells(approximation, Role::motion)),
+      pressures_(layout, in_own_cells(approximation, Role::multiplier)),
       inverse_diagonal_(operator_->diagonal()),
       input_(unknowns_.n_local()),
       output_(unknowns_.n_local()),
@@ -81,9 +103,9 @@ VelocityMultigrid::VelocityMultigrid(const Layout& layout, const FlowApproximati
   }
   laplacian_ = shell_matrix(layout.comm(), n, n, apply_laplacian_);
   gradient_ = shell_matrix(layout.comm(), n, unknowns_.n_owned() - n, apply_gradient_);
-  const Owned<IS> corners =
-      select_rows(layout, [&](int i) { return approximation.corner_roles[i] == Role::motion; });
-  check(MatCreateSubMatrix(corner_matrix, corners, corners, MAT_INITIAL_MATRIX, coarse_.create()));
+  const SparseRows corners =
+      rows_among(layout, [&](int i) { return approximation.corner_roles[i] == Role::motion; });
+  coarse_ = make_sparse(corners, on_corners, approximation.corner_roles);
   interpolation_ = interpolation_matrix(layout, approximation, corners);
 }
 
@@ -94,11 +116,17 @@ void VelocityMultigrid::multiply(FlowOperator::Part part, const double* in, doub
               input_.begin() + (is_laplacian ? 0 : n));
   for (const int i : fixed_)
     input_[i] = 0;
-  unknowns_.update_copies(input_);
+  const Borrowed& needed = is_laplacian ? velocities_ : pressures_;
+  Values copies(needed.unknowns.size());
+  needed.exchange.fetch(input_.data(), copies.data());
+  for (std::size_t k = 0; k < copies.size(); ++k)
+    input_[needed.unknowns[k]] = copies[k];
   std::ranges::fill(output_, 0);
   operator_->apply(part, input_, output_);
-  unknowns_.sum_copies(output_);
   std::copy_n(output_.begin(), n, out);
+  copies.resize(velocities_.unknowns.size());
+  std::ranges::transform(velocities_.unknowns, copies.begin(), [&](int i) { return output_[i]; });
+  velocities_.exchange.reduce(copies.data(), out, MPI_SUM);
   for (const int i : fixed_)
     out[i] = is_laplacian ? in[i] : 0;
 }

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "flow/approximation.h"
+#include "solver/row_exchange.h"
 #include "solver/shell.h"
 
 namespace pachinko {
@@ -16,9 +17,9 @@ void use_algebraic_multigrid(PC pc, const std::string& prefix, unsigned dimensio
 /// algebraic multigrid takes on from there.
 class VelocityMultigrid {
  public:
-  /// Collective. `corner_matrix` is that of the approximation's `on_corners`.
+  /// Collective. `on_corners` are the blocks of the approximation's terms of that name.
   VelocityMultigrid(const Layout& layout, const FlowApproximation& approximation,
-                    Mat corner_matrix);
+                    const BlockSum& on_corners);
   VelocityMultigrid(const VelocityMultigrid&) = delete;
   VelocityMultigrid& operator=(const VelocityMultigrid&) = delete;
 
@@ -33,6 +34,8 @@ class VelocityMultigrid {
 
   FlowUnknowns unknowns_;
   std::shared_ptr<const FlowOperator> operator_;
+  Borrowed velocities_;
+  Borrowed pressures_;
   std::vector<int> fixed_;  ///< Among the owned velocities.
   Values inverse_diagonal_;
   Values input_;

@@ -89,7 +89,7 @@ void PatchSolver::factorise_alone(const BlockSum& blocks, const Values& scale,
            try_multifrontal(blocks, scale, precision, traits.is_symmetric);
   };
   if (solved_.empty() ||
-      (suits_single_precision(traits.dimension, rows.n_owned) &&
+      ((traits.has_only_solids || suits_single_precision(traits.dimension, rows.n_owned)) &&
        succeeds_in(Multifrontal::Precision::single)) ||
       succeeds_in(Multifrontal::Precision::full))
     return;
@@ -97,16 +97,12 @@ void PatchSolver::factorise_alone(const BlockSum& blocks, const Values& scale,
 }
 
 void PatchSolver::factorise_together(const Jacobian& jacobian, const Traits& traits) {
-  const Layout& layout = jacobian.layout();
   solved_ = own_rows_;
-  long next = offsets_by_rank(std::ssize(own_rows_), layout.comm())[rank_in(layout.comm())];
-  Values numbers(layout.n_local());
-  for (const int row : own_rows_)
-    numbers[layout.owned()[row]] = static_cast<double>(next++);
-  layout.update_copies(numbers);
-  use_mumps(
-      {layout.comm(), static_cast<PetscInt>(own_rows_.size()), {numbers.begin(), numbers.end()}},
-      jacobian.blocks(), jacobian.scale(), traits.is_symmetric);
+  const auto is_in_patch = [&](int i) {
+    return jacobian.blocks().is_inner(i) && jacobian.scale()[i] != 0;
+  };
+  use_mumps(rows_among(jacobian.layout(), is_in_patch), jacobian.blocks(), jacobian.scale(),
+            traits.is_symmetric);
 }
 
 bool PatchSolver::try_multifrontal(const BlockSum& blocks, const Values& scale,

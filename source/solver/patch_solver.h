@@ -21,6 +21,7 @@ class PatchSolver {
     unsigned dimension = 2;
     bool is_symmetric = false;
     bool needs_pivoting = false;
+    bool has_only_solids = false;  ///< Then single precision costs no iterations.
   };
 
   /// Collective. The patches are the Jacobian's inner unknowns that are not fixed. `rows` are those

@@ -5,6 +5,24 @@
 #include "base/collectives.h"
 
 namespace pachinko {
+namespace {
+
+std::vector<int> borrowed_unknowns(const Layout& layout, const std::vector<bool>& is_used) {
+  std::vector<int> unknowns;
+  for (int i = layout.flow().n_owned(); i < std::ssize(is_used); ++i)
+    if (is_used[i] && !layout.owns(i))
+      unknowns.push_back(i);
+  return unknowns;
+}
+
+std::vector<PetscInt> global_numbers(const Layout& layout, const std::vector<int>& unknowns) {
+  std::vector<PetscInt> numbers(unknowns.size());
+  std::ranges::transform(unknowns, numbers.begin(),
+                         [&](int i) { return static_cast<PetscInt>(layout.global(i)); });
+  return numbers;
+}
+
+}  // namespace
 
 RowExchange::RowExchange(const Layout& layout, const std::vector<PetscInt>& rows) {
   if (ranks_in(layout.comm()) == 1 && rows.empty())
@@ -32,6 +50,10 @@ void RowExchange::reduce(const double* copies, double* owned, MPI_Op operation) 
   check(PetscSFReduceEnd(star_forest_, MPI_DOUBLE, copies, owned, operation));
 }
 
+Borrowed::Borrowed(const Layout& layout, const std::vector<bool>& is_used)
+    : unknowns(borrowed_unknowns(layout, is_used)),
+      exchange(layout, global_numbers(layout, unknowns)) {}
+
 std::vector<bool> inner_unknowns_in_use(const BlockSum& blocks, const Values& scale) {
   std::vector<bool> is_used(blocks.n_unknowns());
   for (const BlockSum::Part& part : blocks.parts())
@@ -39,21 +61,6 @@ std::vector<bool> inner_unknowns_in_use(const BlockSum& blocks, const Values& sc
       for (int i = first; i < first + part.components; ++i)
         is_used[i] = scale[i] != 0;
   return is_used;
-}
-
-std::vector<int> borrowed_unknowns(const Layout& layout, const std::vector<bool>& is_used) {
-  std::vector<int> unknowns;
-  for (int i = layout.flow().n_owned(); i < std::ssize(is_used); ++i)
-    if (is_used[i] && !layout.owns(i))
-      unknowns.push_back(i);
-  return unknowns;
-}
-
-std::vector<PetscInt> global_numbers(const Layout& layout, const std::vector<int>& unknowns) {
-  std::vector<PetscInt> numbers(unknowns.size());
-  std::ranges::transform(unknowns, numbers.begin(),
-                         [&](int i) { return static_cast<PetscInt>(layout.global(i)); });
-  return numbers;
 }
 
 }  // namespace pachinko

@@ -25,12 +25,16 @@ class RowExchange {
   Owned<PetscSF> star_forest_;  ///< Null if there is nothing to move.
 };
 
+/// Those of some unknowns that other ranks own.
+struct Borrowed {
+  /// Collective.
+  Borrowed(const Layout& layout, const std::vector<bool>& is_used);
+
+  std::vector<int> unknowns;
+  RowExchange exchange;
+};
+
 /// Marks the inner unknowns that are in some block, and whose scale is not zero.
 std::vector<bool> inner_unknowns_in_use(const BlockSum& blocks, const Values& scale);
-
-/// Those of the marked unknowns that other ranks own.
-std::vector<int> borrowed_unknowns(const Layout& layout, const std::vector<bool>& is_used);
-
-std::vector<PetscInt> global_numbers(const Layout& layout, const std::vector<int>& unknowns);
 
 }  // namespace pachinko

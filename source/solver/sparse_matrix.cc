@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "base/collectives.h"
 #include "solver/block_rows.h"
 
 namespace pachinko {
@@ -94,6 +95,17 @@ SparseRows rows_of(const Layout& layout) {
   return rows;
 }
 
+SparseRows rows_among(const Layout& layout, const std::function<bool(int)>& is_selected) {
+  const long count = std::ranges::count_if(layout.owned(), is_selected);
+  long next = offsets_by_rank(count, layout.comm())[rank_in(layout.comm())];
+  Values numbers(layout.n_local(), -1);
+  for (const int i : layout.owned())
+    if (is_selected(i))
+      numbers[i] = static_cast<double>(next++);
+  layout.update_copies(numbers);
+  return {layout.comm(), static_cast<PetscInt>(count), {numbers.begin(), numbers.end()}};
+}
+
 void fill_sparse(const SparseRows& rows, const BlockSum& blocks, const Values& scale,
                  Owned<Mat>& matrix) {
   BlockRows sums(blocks, BlockSum::Region::inner, [&](int i) { return scale[i] != 0; });
@@ -117,6 +129,16 @@ void fill_sparse(const SparseRows& rows, const BlockSum& blocks, const Values& s
   }
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+Owned<Mat> make_sparse(const SparseRows& rows, const BlockSum& blocks,
+                       const std::vector<Role>& roles) {
+  Values is_free(roles.size());
+  for (std::size_t i = 0; i < roles.size(); ++i)
+    is_free[i] = rows.numbers[i] >= 0 && roles[i] != Role::fixed ? 1 : 0;
+  Owned<Mat> matrix;
+  fill_sparse(rows, blocks, is_free, matrix);
+  return matrix;
 }
 
 }  // namespace pachinko

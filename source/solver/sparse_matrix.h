@@ -2,6 +2,7 @@
 
 #include <petscmat.h>
 
+#include <functional>
 #include <vector>
 
 #include "base/petsc.h"
@@ -19,23 +20,17 @@ struct SparseRows {
 
 SparseRows rows_of(const Layout& layout);
 
+/// Collective. Of only the unknowns that their owners select. The others' number is -1.
+SparseRows rows_among(const Layout& layout, const std::function<bool(int)>& is_selected);
+
 /// Collective. Makes `matrix` the sum of all ranks' blocks among the inner unknowns, scaled to
 /// s_i J_ij s_j. A row that has no term there is that of the identity. A matrix that exists keeps
 /// its pattern, and with it the analysis that MUMPS has made of it.
 void fill_sparse(const SparseRows& rows, const BlockSum& blocks, const Values& scale,
                  Owned<Mat>& matrix);
 
-/// Collective. The rows whose local indices `selected` accepts.
-template <typename Predicate>
-Owned<IS> select_rows(const Layout& layout, const Predicate& selected) {
-  std::vector<PetscInt> rows;
-  for (const int i : layout.owned())
-    if (selected(i))
-      rows.push_back(static_cast<PetscInt>(layout.global(i)));
-  Owned<IS> result;
-  check(ISCreateGeneral(layout.comm(), static_cast<PetscInt>(rows.size()), rows.data(),
-                        PETSC_COPY_VALUES, result.create()));
-  return result;
-}
+/// Collective. The same without a scale, for unknowns that have a number and are not fixed.
+Owned<Mat> make_sparse(const SparseRows& rows, const BlockSum& blocks,
+                       const std::vector<Role>& roles);
 
 }  // namespace pachinko

@@ -18,11 +18,11 @@ class Substructures : public Factors {
       : jacobian_(jacobian),
         layout_(jacobian.layout()),
         is_symmetric_(is_symmetric),
-        kept_(
-            borrowed_unknowns(layout_, inner_unknowns_in_use(jacobian.blocks(), jacobian.scale()))),
         on_interface_(layout_.n_local(), -1),
         values_(layout_.n_local()) {
-    const RowExchange exchange(layout_, global_numbers(layout_, kept_));
+    const auto [borrowed, exchange] =
+        Borrowed(layout_, inner_unknowns_in_use(jacobian.blocks(), jacobian.scale()));
+    kept_ = borrowed;
     Values copies(kept_.size(), 1);
     Values numbers(layout_.owned().size());
     exchange.reduce(copies.data(), numbers.data(), MPI_MAX);
