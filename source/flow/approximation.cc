@@ -177,8 +177,8 @@ std::vector<Role> flow_roles(const Mesh<dim>& mesh) {
 }
 
 template <int dim>
-void pin_pressure(const Mesh<dim>& mesh, const std::vector<bool>& eligible,
-                  std::vector<Role>& roles) {
+std::optional<int> pin_pressure(const Mesh<dim>& mesh, const std::vector<bool>& eligible,
+                                std::vector<Role>& roles) {
   // A direction that no mesh line follows breaks ties between cells of one size.
   const Point<dim> skew = to_point<dim>({1, 0.7548776662, 0.5698402910});
   const auto is_candidate = [&](unsigned c) { return eligible[c] && mesh.cells()[c].hanging == 0; };
@@ -202,9 +202,14 @@ void pin_pressure(const Mesh<dim>& mesh, const std::vector<bool>& eligible,
   if (reduced(first, MPI_MIN, mesh.comm()) == first && unknown >= 0)
     pinned[unknown] = 1;
   mesh.unknowns().sum_copies(pinned);
-  for (std::size_t i = 0; i < pinned.size(); ++i)
-    if (pinned[i] > 0)
+  std::optional<int> own;
+  for (int i = 0; i < std::ssize(pinned); ++i)
+    if (pinned[i] > 0) {
       roles[i] = Role::fixed;
+      if (i < mesh.unknowns().n_owned())
+        own = i;
+    }
+  return own;
 }
 
 template <int dim>
@@ -253,8 +258,10 @@ template std::vector<bool> near_penalty(const Mesh<2>&, const BoundaryConditions
 template std::vector<bool> near_penalty(const Mesh<3>&, const BoundaryConditions<3>&);
 template std::vector<Role> flow_roles(const Mesh<2>&);
 template std::vector<Role> flow_roles(const Mesh<3>&);
-template void pin_pressure(const Mesh<2>&, const std::vector<bool>&, std::vector<Role>&);
-template void pin_pressure(const Mesh<3>&, const std::vector<bool>&, std::vector<Role>&);
+template std::optional<int> pin_pressure(const Mesh<2>&, const std::vector<bool>&,
+                                         std::vector<Role>&);
+template std::optional<int> pin_pressure(const Mesh<3>&, const std::vector<bool>&,
+                                         std::vector<Role>&);
 template FlowApproximation approximate_flow(const NavierStokes<2>&, const BoundaryConditions<2>&);
 template FlowApproximation approximate_flow(const NavierStokes<3>&, const BoundaryConditions<3>&);
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "flow/boundary_conditions.h"
 #include "flow/flow_operator.h"
@@ -44,10 +45,10 @@ template <int dim>
 std::vector<bool> near_penalty(const Mesh<dim>& mesh, const BoundaryConditions<dim>& conditions);
 
 /// Collective. Fixes one pressure in the largest of the owned cells that `eligible` marks, which
-/// is the same on any number of ranks.
+/// is the same on any number of ranks. Returns it to the rank that owns it.
 template <int dim>
-void pin_pressure(const Mesh<dim>& mesh, const std::vector<bool>& eligible,
-                  std::vector<Role>& roles);
+std::optional<int> pin_pressure(const Mesh<dim>& mesh, const std::vector<bool>& eligible,
+                                std::vector<Role>& roles);
 
 /// Velocities are motions and pressures multipliers.
 template <int dim>

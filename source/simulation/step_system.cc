@@ -1,6 +1,7 @@
 #include "simulation/step_system.h"
 
 #include "flow/measurements.h"
+#include "simulation/patch.h"
 
 namespace pachinko {
 namespace {
@@ -51,21 +52,6 @@ Layout::Shared shared_unknowns(const State<dim>& state,
   for (const ContactCandidate<dim>& candidate : candidates)
     shared.contact_owners.push_back(shared.particles[candidate.particle].owner);
   return shared;
-}
-
-/// Of a quadratic cell's velocities, keeps those at the nodes of which at least half the nearest
-/// corners are marked. In 3D that saves a third of the patch's factorisation, at few iterations.
-template <int dim>
-void keep_nearer_half(const Cell<dim>& cell, const Values& marks, std::vector<int>& unknowns) {
-  unknowns.clear();
-  for (unsigned i = 0; i < quadratic_nodes<dim>; ++i) {
-    const Shape<dim> corners(1, unit_node<dim>(i, 2));
-    double share = 0;
-    for (unsigned k = 0; k < corners.size; ++k)
-      share += marks[cell.pressure[k]] > 0 ? corners.value[k] : 0;
-    for (int d = 0; d < dim && share >= 0.5; ++d)
-      unknowns.push_back(cell.velocity[i] + d);
-  }
 }
 
 }  // namespace
@@ -126,7 +112,7 @@ void StepSystem<dim>::start(const FlowStep& step) {
     std::vector<bool> is_fluid(mesh_.n_owned());
     for (unsigned c = 0; c < mesh_.n_owned(); ++c)
       is_fluid[c] = !coupling_->touches(c);
-    pin_pressure(mesh_, is_fluid, roles_);
+    pinned_pressure_ = pin_pressure(mesh_, is_fluid, roles_);
   }
 }
 
@@ -321,36 +307,7 @@ bool StepSystem<dim>::is_nearly_symmetric() const {
 
 template <int dim>
 std::vector<bool> StepSystem<dim>::patch() const {
-  const int layers = (dim == 2 ? 4 : 2) / mesh_.degree();
-  Values marks(layout_.n_local());
-  std::vector<int> unknowns;
-  for (int layer = 0; layer <= layers; ++layer) {
-    Values grown = marks;
-    for (unsigned c = 0; c < mesh_.n_owned(); ++c) {
-      const Cell<dim>& cell = mesh_.cells()[c];
-      if (coupling_->touches(c) || std::any_of(cell.pressure.begin(), cell.pressure.end(),
-                                               [&](int i) { return marks[i] > 0; })) {
-        unknowns.clear();
-        mesh_.append_unknowns(cell, unknowns);
-        // The outermost pressures would seal the patch, and its mean pressure would then magnify
-        // every error in the flux around it.
-        if (layer == layers)
-          unknowns.resize(unknowns.size() - cell.pressure.size());
-        if (layer == layers && dim == 3 && mesh_.degree() == 2)
-          keep_nearer_half(cell, marks, unknowns);
-        for (const int i : unknowns)
-          grown[i] = 1;
-      }
-    }
-    mesh_.unknowns().sum_copies(grown);
-    marks = std::move(grown);
-  }
-  std::fill(marks.begin() + layout_.first_of_particle(0), marks.end(), 1);
-  std::vector<bool> result(marks.begin(), marks.end());
-  const std::vector<bool> penalised = near_penalty(mesh_, *state_.conditions);
-  std::transform(penalised.begin(), penalised.end(), result.begin(), result.begin(),
-                 std::logical_or());
-  return result;
+  return patch_unknowns(state_, layout_, particles_, *coupling_);
 }
 
 template <int dim>

@@ -54,6 +54,7 @@ class StepSystem : public NonlinearSystem {
   bool has_stiff_rows() const override;
   bool is_nearly_symmetric() const override;
   std::vector<bool> patch() const override;
+  std::optional<int> pinned_pressure() const override { return pinned_pressure_; }
   FlowApproximation approximation() const override;
   double inertia() const override;
 
@@ -74,6 +75,7 @@ class StepSystem : public NonlinearSystem {
 
   Values x_;
   std::vector<Role> roles_;
+  std::optional<int> pinned_pressure_;
 };
 
 /// For a step from the state's time to `time`, which reads its inputs at `reading_time`.

@@ -1,14 +1,18 @@
 #include "solver/field_split.h"
 
+#include <numeric>
+
 #include "base/collectives.h"
 #include "solver/callback.h"
 
 namespace pachinko {
 
 FieldSplit::FieldSplit(const Jacobian& jacobian, const PatchSolver::Traits& traits,
-                       const FlowPreconditioner& flow)
+                       const FlowPreconditioner& flow, std::optional<int> pinned_pressure)
     : jacobian_(jacobian),
       flow_(flow),
+      pinned_pressure_(pinned_pressure),
+      is_closed_(on_any_rank(pinned_pressure.has_value(), jacobian.layout().comm())),
       patch_residual_(jacobian.layout().owned().size()),
       flow_residual_(jacobian.layout().flow().n_owned()),
       apply_([this](const double* residual, double* correction) {
@@ -57,10 +61,30 @@ void FieldSplit::solve_in_patch(::Vec right_side, ::Vec solution) {
   check(VecRestoreArrayRead(right_side, &in));
 }
 
+// The flow's preconditioner has no pin. To drop the pin's row and column from it would leave an
+// eigenvalue of about one over the number of cells. Instead that row gets the residual that it has
+// in truth, since the rows of continuity sum to zero, and the pressures are shifted afterwards.
+void FieldSplit::apply_closed_flow(double* correction) {
+  const FlowUnknowns& unknowns = jacobian_.layout().flow();
+  const int first = unknowns.n_owned_velocities();
+  const double source = reduced(std::reduce(flow_residual_.begin() + first, flow_residual_.end()),
+                                MPI_SUM, unknowns.comm());
+  if (pinned_pressure_)
+    flow_residual_[*pinned_pressure_] = -source;
+  flow_.apply(flow_residual_.data(), correction);
+  const double level =
+      reduced(pinned_pressure_ ? correction[*pinned_pressure_] : 0, MPI_SUM, unknowns.comm());
+  for (int i = first; i < unknowns.n_owned(); ++i)
+    correction[i] -= level;
+}
+
 void FieldSplit::apply_flow(const double* residual, double* correction) {
   for (std::size_t i = 0; i < flow_residual_.size(); ++i)
     flow_residual_[i] = unscale_[i] * residual[i];
-  flow_.apply(flow_residual_.data(), correction);
+  if (is_closed_)
+    apply_closed_flow(correction);
+  else
+    flow_.apply(flow_residual_.data(), correction);
   for (std::size_t i = 0; i < flow_residual_.size(); ++i)
     correction[i] *= unscale_[i];
   for (const int i : driving_rows_)

@@ -16,7 +16,7 @@ class FieldSplit {
   /// Collective. The patch is the Jacobian's inner unknowns. Those that follow the flow's and are
   /// not in it are the driving force's.
   FieldSplit(const Jacobian& jacobian, const PatchSolver::Traits& traits,
-             const FlowPreconditioner& flow);
+             const FlowPreconditioner& flow, std::optional<int> pinned_pressure);
   FieldSplit(const FieldSplit&) = delete;
   FieldSplit& operator=(const FieldSplit&) = delete;
 
@@ -32,6 +32,7 @@ class FieldSplit {
 
  private:
   void apply_flow(const double* residual, double* correction);
+  void apply_closed_flow(double* correction);
   void correct_patch(const double* residual, double* correction);
 
   const Jacobian& jacobian_;
@@ -39,6 +40,8 @@ class FieldSplit {
   Values unscale_;               ///< For each owned row; zero if fixed or in the patch.
   std::vector<int> patch_rows_;  ///< These two are among the owned rows.
   std::vector<int> driving_rows_;
+  std::optional<int> pinned_pressure_;
+  bool is_closed_;  ///< Whether any rank has a pinned pressure.
   std::optional<PatchSolver> patch_solver_;
   Values patch_residual_;
   Values flow_residual_;

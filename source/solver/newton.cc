@@ -305,8 +305,9 @@ class Newton::Implementation {
       cache_ = std::make_shared<FlowPreconditioner>(layout_.flow(), system_.approximation(),
                                                     dimension_, system_.inertia());
     }
-    field_split_.emplace(
-        *jacobian_, PatchSolver::Traits{dimension_, is_symmetric_, !may_skip_pivoting_}, *cache_);
+    const PatchSolver::Traits traits{dimension_, is_symmetric_, !may_skip_pivoting_,
+                                     system_.shape().has_only_solids};
+    field_split_.emplace(*jacobian_, traits, *cache_, system_.pinned_pressure());
     field_split_->attach(ksp_);
     is_singular_ = field_split_->is_singular();
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "flow/approximation.h"
@@ -45,9 +46,11 @@ class NonlinearSystem {
   /// Whether the Jacobian is so near to symmetric that its symmetric part preconditions it.
   virtual bool is_nearly_symmetric() const = 0;
 
-  /// Collective. Marks the unknowns of the particles, of a few layers of cells around them, and
-  /// beside the boundaries' penalties.
+  /// Collective. Marks the unknowns on which the field split solves exactly.
   virtual std::vector<bool> patch() const = 0;
+
+  /// The pressure that is fixed only because no boundary sets their level, if this rank owns it.
+  virtual std::optional<int> pinned_pressure() const = 0;
 
   /// Collective.
   virtual FlowApproximation approximation() const = 0;

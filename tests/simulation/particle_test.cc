@@ -281,6 +281,18 @@ TEST(FieldSplit, NeedsAsFewIterationsAtAnyStiffness) {
   }
 }
 
+// The box is closed, so a pressure is pinned, and the disc grows from 3 cells in radius to 26.
+TEST(ParallelFieldSplit, NeedsFewMoreIterationsOnAFinerMesh) {
+  const auto iterations = [](double cell_size) {
+    const Overrides overrides =
+        uniform_mesh(cell_size) +
+        within("Particles/disc", {"Radius=0.4", "Center=0.7, 0.6", "Material=rigid"}) +
+        Overrides{"Fluid/Density=0", "Solver/Linear solver=field split", "Time/End time=0"};
+    return static_cast<double>(run("shear.prm", overrides).steps.back().linear_iterations);
+  };
+  EXPECT_LT(iterations(1. / 64), 1.3 * iterations(1. / 8));
+}
+
 TEST(ParallelFieldSplit, NeedsFewMoreIterationsForManyParticles) {
   const auto iterations = [](const std::string& count) {
     const Overrides overrides =

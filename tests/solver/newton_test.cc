@@ -24,6 +24,7 @@ struct Pairs : NonlinearSystem {
   bool has_stiff_rows() const override { return is_stiff; }
   bool is_nearly_symmetric() const override { return claims_symmetry; }
   std::vector<bool> patch() const override { return {}; }
+  std::optional<int> pinned_pressure() const override { return {}; }
   FlowApproximation approximation() const override { return {}; }
   double inertia() const override { return 0; }
   bool is_linear() const override { return true; }
