@@ -1,6 +1,7 @@
 """Growth with the mesh, the stiffness and the number of ranks."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 from validation.page import Section, number, table
 from validation.runs import PAPER_SCHEME, Run, Runner, uniform
@@ -86,9 +87,21 @@ def contrast(run: Runner, section: Section) -> None:
 
 
 def two_ranks(run: Runner, section: Section) -> None:
-    for cells, turns in [(129, 6), (408, 1)]:
-        results = [[sheared(run, f"ranks_{cells}_{n}_{turn}", cells, [], n) for n in (1, 2)]
-                   for turn in range(turns)]
-        one, two = (sum(map(seconds_a_step, side)) / turns for side in zip(*results))
-        section.at_least(f"{results[0][0].last('unknowns'):,.0f} unknowns: a step on one rank, "
-                         f"{one:.1f} s, over that on two", one / two, 1.7)
+    def turn(cells: int, name: str) -> list[Run]:
+        """One rank, two ranks, and the slower of two separate runs that share the machine."""
+        in_turn = [sheared(run, f"{name}_{n}", cells, [], n) for n in (1, 2)]
+        with ThreadPoolExecutor(2) as pool:
+            copies = pool.map(lambda copy: sheared(run, f"{name}_{copy}", cells, []), "ab")
+            return [*in_turn, max(copies, key=seconds_a_step)]
+
+    rows = []
+    for cells, turns in [(129, 12), (408, 3)]:
+        results = [turn(cells, f"ranks_{cells}_{k}") for k in range(turns)]
+        one, two, shared = (sum(map(seconds_a_step, side)) / turns for side in zip(*results))
+        unknowns = f"{results[0][0].last('unknowns'):,.0f}"
+        section.at_least(f"{unknowns} unknowns: a step on one rank over that on two", one / two,
+                         1.7)
+        rows.append([unknowns, str(turns), *(number(x, 3) for x in (one, two, 2 * one / shared))])
+    section.extras.append(
+        table(["Unknowns", "Turns", "Seconds a step: one rank", "two ranks", "Gain of two runs"],
+              rows))
