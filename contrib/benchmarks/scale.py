@@ -95,7 +95,8 @@ def two_ranks(run: Runner, section: Section) -> None:
             return [*in_turn, max(copies, key=seconds_a_step)]
 
     rows = []
-    for cells, turns in [(129, 12), (408, 3)]:
+    # An odd number of cells cannot come from refining, so every rank builds all 129 by 129.
+    for cells, turns in [(128, 12), (129, 12), (236, 5), (408, 3)]:
         results = [turn(cells, f"ranks_{cells}_{k}") for k in range(turns)]
         one, two, shared = (sum(map(seconds_a_step, side)) / turns for side in zip(*results))
         unknowns = f"{results[0][0].last('unknowns'):,.0f}"
