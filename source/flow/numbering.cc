@@ -36,29 +36,57 @@ Nodes copy_nodes(const LNodes& source, MPI_Comm comm) {
   return result;
 }
 
+/// The nodes at the cells' corners, numbered among themselves. That spares p4est a second walk
+/// through the forest, which is most of the cost of a mesh with many coarse cells.
+template <int dim, typename LNodes>
+Nodes corner_nodes(LNodes& source, void (*share_owned)(sc_array_t*, LNodes*), MPI_Comm comm) {
+  Nodes result;
+  for (long cell = 0; cell < source.num_local_elements; ++cell)
+    for (unsigned corner = 0; corner < (1U << dim); ++corner) {
+      long node = cell * source.vnodes;
+      for (int d = 0; d < dim; ++d)
+        node += long{source.degree} * node_digit(corner, d, 1) * power(source.degree + 1, d);
+      result.numbers.push_back(source.element_nodes[node]);
+    }
+  std::vector<long> numbers(source.num_local_nodes, -1);
+  long n_owned = 0;
+  for (const long local : result.numbers)
+    if (local < source.owned_count && numbers[local] < 0)
+      numbers[local] = n_owned++;
+  result.offsets = offsets_by_rank(n_owned, comm);
+  const long first = result.offsets[rank_in(comm)];
+  for (long& number : numbers)
+    number += first;
+  sc_array_t view;
+  sc_array_init_data(&view, numbers.data(), sizeof(long), numbers.size());
+  share_owned(&view, &source);
+  for (long& number : result.numbers)
+    number = numbers[number];
+  return result;
+}
+
 /// For the velocity and for the pressure.
 template <int dim>
 std::array<Nodes, 2> number_nodes(const DistributedTriangulation<dim>& triangulation, int degree) {
-  const auto number = [&](auto make_ghosts, auto connection, auto make_nodes, auto destroy_nodes,
-                          auto destroy_ghosts) {
+  const auto number = [&](auto make_ghosts, auto connection, auto make_nodes, auto share_owned,
+                          auto destroy_nodes, auto destroy_ghosts) {
     using P4est = typename dealii::internal::p4est::types<dim>::forest;
     auto* forest = const_cast<P4est*>(triangulation.get_p4est());
     auto* ghosts = make_ghosts(forest, connection);
-    std::array<Nodes, 2> result;
-    for (int k = 0; k < 2; ++k) {
-      auto* nodes = make_nodes(forest, ghosts, k == 0 ? degree : 1);
-      result[k] = copy_nodes(*nodes, triangulation.get_communicator());
-      destroy_nodes(nodes);
-    }
+    auto* nodes = make_nodes(forest, ghosts, degree);
+    const MPI_Comm comm = triangulation.get_communicator();
+    std::array<Nodes, 2> result{copy_nodes(*nodes, comm),
+                                corner_nodes<dim>(*nodes, share_owned, comm)};
+    destroy_nodes(nodes);
     destroy_ghosts(ghosts);
     return result;
   };
   if constexpr (dim == 2)
-    return number(p4est_ghost_new, P4EST_CONNECT_FULL, p4est_lnodes_new, p4est_lnodes_destroy,
-                  p4est_ghost_destroy);
+    return number(p4est_ghost_new, P4EST_CONNECT_FULL, p4est_lnodes_new, p4est_lnodes_share_owned,
+                  p4est_lnodes_destroy, p4est_ghost_destroy);
   else
-    return number(p8est_ghost_new, P8EST_CONNECT_FULL, p8est_lnodes_new, p8est_lnodes_destroy,
-                  p8est_ghost_destroy);
+    return number(p8est_ghost_new, P8EST_CONNECT_FULL, p8est_lnodes_new, p8est_lnodes_share_owned,
+                  p8est_lnodes_destroy, p8est_ghost_destroy);
 }
 
 /// Gives nodes their local unknowns, and lists those that other ranks own.
