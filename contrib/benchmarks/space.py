@@ -3,10 +3,11 @@
 import json
 import math
 import subprocess
+from statistics import fmean
 
 from pachinko import Driver
 from validation.page import Section, number, table
-from validation.runs import Runner, uniform
+from validation.runs import Run, Runner, uniform
 
 from .scale import iterations, peak_bytes
 
@@ -33,16 +34,21 @@ def flow_operator(run: Runner, section: Section) -> None:
 
 
 def mesh_sizes_3d(run: Runner, section: Section) -> None:
-    results = [
-        run(f"size_3d_{cells}", "prm/validation/sphere_at_wall.prm",
+    def sphere_in_cube(cells: int, turn: int) -> Run:
+        return run(
+            f"size_3d_{cells}_{turn}", "prm/validation/sphere_at_wall.prm",
             uniform(8 / cells) + [
                 "Geometry/Box/Lower corner=-4, 0, -4", "Geometry/Box/Upper corner=4, 8, 4",
                 "Particles/bead/Center=0, 4, 0", f"Particles/bead/Radius={16 / cells}",
                 "Output/Interval=0", "Output/Report=false", "Output/Checkpoint interval=0"
-            ]) for cells in (16, 34, 49)
-    ]
+            ])
+
+    # A short run needs more turns to meet the machine's mean pace.
+    turns = [[sphere_in_cube(cells, k) for k in range(count)]
+             for cells, count in [(16, 12), (34, 2), (49, 1)]]
+    results = [runs[0] for runs in turns]
     unknowns = [result.last("unknowns") for result in results]
-    seconds = [sum(result.summary()["timings"].values()) for result in results]
+    seconds = [fmean(sum(r.summary()["timings"].values()) for r in runs) for runs in turns]
     section.at_most("time for a tenfold", (seconds[-1] / seconds[0])
                     ** (1 / math.log10(unknowns[-1] / unknowns[0])), 12)
     section.at_most("bytes an unknown, at a million", peak_bytes(results[1]) / unknowns[1], 2500)

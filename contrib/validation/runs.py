@@ -73,7 +73,7 @@ class Runner:
             earlier = json.loads(record.read_text())
             if earlier["request"] == request:
                 return Run(pachinko.load(folder), earlier["seconds"])
-        print("Running", name, flush=True)
+        print(f"Running {name}\n", end="", flush=True)  # In one piece, for runs side by side.
         record.unlink(missing_ok=True)
         keys = dict(override.split("=", 1) for override in overrides)
         start = time.monotonic()
