@@ -47,7 +47,7 @@ def time_shares(result: Run) -> dict[str, float]:
 def against_peer(run: Runner, section: Section) -> None:
     # They take turns, so that a slow spell of the machine meets them all.
     peers, rigids, elastics = zip(*((run_peer(PEER_SETTINGS[1]), run(f"rigid_{k}", CASE),
-                                     run(f"elastic_{k}", CASE, ELASTIC)) for k in range(3)))
+                                     run(f"elastic_{k}", CASE, ELASTIC)) for k in range(9)))
     rigid, elastic = fastest(rigids), fastest(elastics)
     peer = [run_peer(PEER_SETTINGS[0]), min(peers), *map(run_peer, PEER_SETTINGS[2:])]
     for name, result in [("rigid", rigid), ("elastic", elastic)]:
