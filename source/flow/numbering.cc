@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <boost/serialization/vector.hpp>
+#include <numeric>
 #include <unordered_map>
 #include <utility>
 
@@ -36,8 +37,8 @@ Nodes copy_nodes(const LNodes& source, MPI_Comm comm) {
   return result;
 }
 
-/// The nodes at the cells' corners, numbered among themselves. That spares p4est a second walk
-/// through the forest, which is most of the cost of a mesh with many coarse cells.
+/// The nodes at the cells' corners, in the order that they have among all. That spares p4est a
+/// second walk through the forest, which is slow if it has many coarse cells.
 template <int dim, typename LNodes>
 Nodes corner_nodes(LNodes& source, void (*share_owned)(sc_array_t*, LNodes*), MPI_Comm comm) {
   Nodes result;
@@ -48,15 +49,12 @@ Nodes corner_nodes(LNodes& source, void (*share_owned)(sc_array_t*, LNodes*), MP
         node += long{source.degree} * node_digit(corner, d, 1) * power(source.degree + 1, d);
       result.numbers.push_back(source.element_nodes[node]);
     }
-  std::vector<long> numbers(source.num_local_nodes, -1);
-  long n_owned = 0;
+  std::vector<long> numbers(source.num_local_nodes);
   for (const long local : result.numbers)
-    if (local < source.owned_count && numbers[local] < 0)
-      numbers[local] = n_owned++;
-  result.offsets = offsets_by_rank(n_owned, comm);
-  const long first = result.offsets[rank_in(comm)];
-  for (long& number : numbers)
-    number += first;
+    numbers[local] = 1;
+  const auto owned_end = numbers.begin() + source.owned_count;
+  result.offsets = offsets_by_rank(std::count(numbers.begin(), owned_end, 1), comm);
+  std::exclusive_scan(numbers.begin(), owned_end, numbers.begin(), result.offsets[rank_in(comm)]);
   sc_array_t view;
   sc_array_init_data(&view, numbers.data(), sizeof(long), numbers.size());
   share_owned(&view, &source);
