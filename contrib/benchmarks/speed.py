@@ -19,10 +19,10 @@ PEER_SETTINGS = [("0.6", "1e-2", "0.14"), ("0.8", "1e-3", "0.12"), ("1", "1e-3",
                  ("1.4", "1e-4", "0.08")]
 
 
-def run_peer(settings: Sequence[str]) -> tuple[float, float]:
+def run_peer(run: Runner, settings: Sequence[str]) -> tuple[float, float]:
     """Its seconds, and its error in y."""
     flags = [word for pair in zip(("-res", "-tol", "-dt"), settings) for word in pair]
-    start = time.monotonic()
+    start = run.start_clock()
     output = subprocess.run(["FreeFem++", "-nw", "-v", "0", "two_pillars.edp", *flags],
                             cwd=PEER,
                             check=True,
@@ -46,10 +46,11 @@ def time_shares(result: Run) -> dict[str, float]:
 
 def against_peer(run: Runner, section: Section) -> None:
     # They take turns, so that a slow spell of the machine meets them all.
-    peers, rigids, elastics = zip(*((run_peer(PEER_SETTINGS[1]), run(f"rigid_{k}", CASE),
+    peers, rigids, elastics = zip(*((run_peer(run, PEER_SETTINGS[1]), run(f"rigid_{k}", CASE),
                                      run(f"elastic_{k}", CASE, ELASTIC)) for k in range(9)))
     rigid, elastic = fastest(rigids), fastest(elastics)
-    peer = [run_peer(PEER_SETTINGS[0]), min(peers), *map(run_peer, PEER_SETTINGS[2:])]
+    peer = [min(peers) if settings == PEER_SETTINGS[1] else run_peer(run, settings)
+            for settings in PEER_SETTINGS]
     for name, result in [("rigid", rigid), ("elastic", elastic)]:
         section.absolute(f"{name}: y at x = 1.8", arrival(result)[1], ARRIVAL_HEIGHT, 1e-3)
         section.relative(f"{name}: arrival", arrival(result)[0], ARRIVAL_TIME, 0.01)
@@ -87,7 +88,7 @@ def run_peer_3d(run: Runner) -> tuple[float, float]:
     """Its seconds with the mesh's, and its drag."""
     mesh = run.folder / "sphere_at_wall.msh"
     run.folder.mkdir(parents=True, exist_ok=True)
-    start = time.monotonic()
+    start = run.start_clock()
     subprocess.run(["gmsh", "-3", "-v", "1", PEER / "sphere_at_wall.geo", "-o", mesh], check=True)
     output = subprocess.run(["FreeFem++", "-nw", "-v", "0", PEER / "sphere_at_wall.edp", mesh],
                             env={"FF_LOADPATH": "/usr/lib/freefem++", **os.environ}, check=True,

@@ -119,7 +119,7 @@ def run_group(group: Group, runner: Runner) -> Section:
     return section
 
 
-def main(program: str, page: str, groups: Sequence[Group]) -> int:
+def main(program: str, page: str, groups: Sequence[Group], pause: float = 0) -> int:
     by_name = {group.__name__: group for group in groups}
     parser = argparse.ArgumentParser(
         prog=f"contrib/{program}",
@@ -134,7 +134,7 @@ def main(program: str, page: str, groups: Sequence[Group]) -> int:
     options = parser.parse_args()
     if unknown := set(options.groups) - set(by_name):
         parser.error("no such group: " + ", ".join(sorted(unknown)))
-    runner = Runner(options.output.resolve(), options.drivers, options.reuse)
+    runner = Runner(options.output.resolve(), options.drivers, options.reuse, pause)
     misses = 0
     for name in options.groups or by_name:
         section = run_group(by_name[name], runner)

@@ -52,6 +52,11 @@ class Runner:
     folder: Path
     drivers: Path | None = None
     reuse: bool = False
+    pause: float = 0
+
+    def start_clock(self) -> float:
+        time.sleep(self.pause)
+        return time.monotonic()
 
     def __call__(self,
                  name: str,
@@ -76,7 +81,7 @@ class Runner:
         print(f"Running {name}\n", end="", flush=True)  # In one piece, for runs side by side.
         record.unlink(missing_ok=True)
         keys = dict(override.split("=", 1) for override in overrides)
-        start = time.monotonic()
+        start = self.start_clock()
         result = program(ROOT / case, {**keys, "Output/Directory": folder}, ranks, overwrite=True,
                          progress=False)
         seconds = time.monotonic() - start
