@@ -33,13 +33,15 @@ class Layout {
 
   int n_driving() const { return starts_.front() - first_driving(); }
 
+  std::size_t n_particles() const { return starts_.size() - 1; }
+
   /// Particle 0 gives the end of the driving force, even if there is none.
   int first_of_particle(std::size_t particle) const { return starts_[particle]; }
   int first_contact() const { return starts_.back(); }
 
   /// Whether this rank adds those of its terms that need no background cell.
   bool owns_particle(std::size_t particle) const { return is_owner_[particle]; }
-  bool owns_contact(std::size_t contact) const { return is_owner_[starts_.size() - 1 + contact]; }
+  bool owns_contact(std::size_t contact) const { return is_owner_[n_particles() + contact]; }
 
   const FlowUnknowns& flow() const { return flow_; }
   MPI_Comm comm() const { return flow_.comm(); }

@@ -231,7 +231,7 @@ class Newton::Implementation {
     const Timings::Scope timer(timings_, "precondition");
     multifrontal_ =
         ranks_in(layout_.comm()) > 1
-            ? plan_substructures(*jacobian_, is_symmetric_)
+            ? plan_substructures(*jacobian_, is_symmetric_, Multifrontal::Precision::full)
             : Multifrontal::plan(jacobian_->blocks(), jacobian_->scale(), is_symmetric_,
                                  takes_single_precision() ? Multifrontal::Precision::single
                                                           : Multifrontal::Precision::full);

@@ -1,11 +1,13 @@
 #include "solver/patch_solver.h"
 
 #include <cmath>
+#include <utility>
 
 #include "base/collectives.h"
 #include "pachinko/errors.h"
 #include "solver/choice.h"
 #include "solver/direct.h"
+#include "solver/substructures.h"
 
 namespace pachinko {
 namespace {
@@ -33,11 +35,34 @@ void multiply_transposed(const BlockSum& blocks, const Values& in, Values& out) 
     }
 }
 
+/// This rank's part of the load whose solution is all ones. Symmetric factors answer only for the
+/// symmetric part.
+Values load_of_ones(const BlockSum& blocks, const Values& scale, bool is_symmetric) {
+  Values load(scale.size());
+  blocks.multiply(BlockSum::Region::inner, scale.data(), load.data());
+  if (is_symmetric)
+    multiply_transposed(blocks, scale, load);
+  for (std::size_t i = 0; i < load.size(); ++i)
+    load[i] *= is_symmetric ? scale[i] / 2 : scale[i];
+  return load;
+}
+
+/// Collective.
+bool finds_ones(const Factors& factors, Values load, const std::vector<int>& rows, MPI_Comm comm) {
+  factors.solve(load.data(), load.data());
+  double excess = 0;
+  for (const int i : rows)
+    excess += std::pow(load[i] - 1, 2) - largest_error * largest_error;
+  return reduced(excess, MPI_SUM, comm) < 0;
+}
+
 }  // namespace
 
 PatchSolver::PatchSolver(const Jacobian& jacobian, std::vector<int> rows, const Traits& traits)
     : own_rows_(std::move(rows)) {
   const MPI_Comm comm = jacobian.layout().comm();
+  if (ranks_in(comm) > 1 && try_substructures(jacobian, traits))
+    return;
   bool lacks_memory = false;
   if (ranks_in(comm) == 1) {
     factorise_alone(jacobian.blocks(), jacobian.scale(), traits);
@@ -55,6 +80,29 @@ PatchSolver::PatchSolver(const Jacobian& jacobian, std::vector<int> rows, const 
         "There is not enough memory to factorise the matrix around the particles. Use larger "
         "cells, or fewer ranks on each machine.");
   is_singular_ = on_any_rank(is_singular_, comm);
+}
+
+// In 3D the cut through a patch is a quarter of its unknowns, and little would be gained.
+bool PatchSolver::try_substructures(const Jacobian& jacobian, const Traits& traits) {
+  const Layout& layout = jacobian.layout();
+  const int ranks = ranks_in(layout.comm());
+  if (traits.dimension == 3 || traits.needs_pivoting || ranks > most_substructures ||
+      std::cmp_greater(layout.n_particles(), ranks))
+    return false;
+  auto factors = plan_substructures(
+      jacobian, traits.is_symmetric,
+      traits.has_only_solids ? Multifrontal::Precision::single : Multifrontal::Precision::full);
+  if (!factors)
+    return false;
+  factors->factorise();
+  Values parts = load_of_ones(jacobian.blocks(), jacobian.scale(), traits.is_symmetric);
+  layout.sum_copies(parts);
+  Values load(layout.owned().size());
+  for (const int row : own_rows_)
+    load[row] = parts[layout.owned()[row]];
+  if (finds_ones(*factors, std::move(load), own_rows_, layout.comm()))
+    factors_ = std::move(factors);
+  return factors_ != nullptr;
 }
 
 // False if one rank would get too much.
@@ -107,22 +155,11 @@ void PatchSolver::factorise_together(const Jacobian& jacobian, const Traits& tra
 
 bool PatchSolver::try_multifrontal(const BlockSum& blocks, const Values& scale,
                                    Multifrontal::Precision precision, bool is_symmetric) {
-  multifrontal_ = Multifrontal::plan(blocks, scale, is_symmetric, precision);
-  multifrontal_->factorise();
-  // The known solution is all ones. Symmetric factors answer only for the symmetric part.
-  Values values(scale.size());
-  blocks.multiply(BlockSum::Region::inner, scale.data(), values.data());
-  if (is_symmetric)
-    multiply_transposed(blocks, scale, values);
-  for (const int i : solved_)
-    values[i] *= is_symmetric ? scale[i] / 2 : scale[i];
-  multifrontal_->solve(values.data(), values.data());
-  double squares = 0;
-  for (const int i : solved_)
-    squares += std::pow(values[i] - 1, 2);
-  if (!(std::sqrt(squares / static_cast<double>(solved_.size())) < largest_error))
-    multifrontal_.reset();
-  return multifrontal_ != nullptr;
+  factors_ = Multifrontal::plan(blocks, scale, is_symmetric, precision);
+  factors_->factorise();
+  if (!finds_ones(*factors_, load_of_ones(blocks, scale, is_symmetric), solved_, MPI_COMM_SELF))
+    factors_.reset();
+  return factors_ != nullptr;
 }
 
 void PatchSolver::use_mumps(const SparseRows& rows, const BlockSum& blocks, const Values& scale,
@@ -139,8 +176,8 @@ void PatchSolver::use_mumps(const SparseRows& rows, const BlockSum& blocks, cons
 }
 
 void PatchSolver::solve_here(const double* right_side, double* solution) const {
-  if (multifrontal_)
-    multifrontal_->solve(right_side, solution);
+  if (factors_)
+    factors_->solve(right_side, solution);
   if (!mumps_)
     return;
   double* values = nullptr;

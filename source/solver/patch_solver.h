@@ -14,7 +14,7 @@ namespace pachinko {
 
 /// Solves on the patches around the particles. Each set of patches that touch goes whole to one of
 /// the ranks that it lies on, which factorises it alone. MUMPS shares out a set that is too large
-/// for that.
+/// for that. In 2D, patches that are too few to go round are substructured instead.
 class PatchSolver {
  public:
   struct Traits {
@@ -34,6 +34,7 @@ class PatchSolver {
   void solve(const double* right_side, double* solution) const;
 
  private:
+  bool try_substructures(const Jacobian& jacobian, const Traits& traits);
   bool gather_patches(const Jacobian& jacobian);
   void factorise_alone(const BlockSum& blocks, const Values& scale, const Traits& traits);
   void factorise_together(const Jacobian& jacobian, const Traits& traits);
@@ -48,7 +49,7 @@ class PatchSolver {
   std::optional<RowExchange> gather_;
   Values gathered_scale_;
   std::vector<int> solved_;  ///< Where the factors' unknowns are in what solve_here() is given.
-  std::unique_ptr<Multifrontal> multifrontal_;
+  std::unique_ptr<Factors> factors_;
   Owned<PC> mumps_;
   Owned<::Vec> load_;
   Owned<::Vec> answer_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/collectives.h"
-#include "solver/multifrontal.h"
 
 namespace pachinko {
 namespace {
@@ -14,10 +13,11 @@ constexpr double most_complement_entries = 3e7;
 /// A rank's substructure is its own blocks. The interfaces are the unknowns that a rank borrows.
 class Substructures : public Factors {
  public:
-  Substructures(const Jacobian& jacobian, bool is_symmetric)
+  Substructures(const Jacobian& jacobian, bool is_symmetric, Multifrontal::Precision precision)
       : jacobian_(jacobian),
         layout_(jacobian.layout()),
         is_symmetric_(is_symmetric),
+        precision_(precision),
         on_interface_(layout_.n_local(), -1),
         values_(layout_.n_local()) {
     const auto [borrowed, exchange] =
@@ -38,6 +38,10 @@ class Substructures : public Factors {
     exchange.fetch(numbers.data(), copies.data());
     for (std::size_t k = 0; k < copies.size(); ++k)
       on_interface_[kept_[k]] = static_cast<int>(copies[k]);
+    for (int row = 0; row < std::ssize(numbers); ++row)
+      if (const int i = layout_.owned()[row];
+          jacobian.blocks().is_inner(i) && jacobian.scale()[i] != 0)
+        rows_.push_back(row);
   }
 
   double complement_entries() const {
@@ -47,7 +51,7 @@ class Substructures : public Factors {
   void factorise() override {
     if (!interior_)
       interior_ = Multifrontal::plan(jacobian_.blocks(), jacobian_.scale(), is_symmetric_,
-                                     Multifrontal::Precision::full, kept_);
+                                     precision_, kept_);
     interior_->factorise();
     factorise_interfaces(interior_->take_complement());
   }
@@ -56,7 +60,7 @@ class Substructures : public Factors {
     const std::vector<int>& owned = layout_.owned();
     for (const int i : kept_)
       values_[i] = 0;
-    for (std::size_t row = 0; row < owned.size(); ++row)
+    for (const int row : rows_)
       values_[owned[row]] = right_side[row];
     interior_->solve_around(values_.data(), values_.data(), [this](std::span<double> kept) {
       Values load(unit_scale_.size());
@@ -69,7 +73,8 @@ class Substructures : public Factors {
       std::ranges::transform(interior_->kept(), kept.begin(),
                              [&](int i) { return load[on_interface_[i]]; });
     });
-    std::ranges::transform(owned, solution, [&](int i) { return values_[i]; });
+    for (const int row : rows_)
+      solution[row] = values_[owned[row]];
   }
 
  private:
@@ -98,14 +103,15 @@ class Substructures : public Factors {
       complements_->add(std::span(unknowns).subspan(offsets[r], offsets[r + 1] - offsets[r]),
                         std::span(terms).subspan(starts[r], counts[r]));
     if (!interfaces_)
-      interfaces_ = Multifrontal::plan(*complements_, unit_scale_, is_symmetric_,
-                                       Multifrontal::Precision::full);
+      interfaces_ = Multifrontal::plan(*complements_, unit_scale_, is_symmetric_, precision_);
     interfaces_->factorise();
   }
 
   const Jacobian& jacobian_;
   const Layout& layout_;
   bool is_symmetric_;
+  Multifrontal::Precision precision_;
+  std::vector<int> rows_;          ///< Those of this rank that are solved for.
   std::vector<int> kept_;          ///< This rank's unknowns on the interfaces.
   std::vector<int> on_interface_;  ///< For each unknown: its number there, or -1.
   Values unit_scale_;              ///< For all of those, since the complements are scaled.
@@ -117,8 +123,9 @@ class Substructures : public Factors {
 
 }  // namespace
 
-std::unique_ptr<Factors> plan_substructures(const Jacobian& jacobian, bool is_symmetric) {
-  auto factors = std::make_unique<Substructures>(jacobian, is_symmetric);
+std::unique_ptr<Factors> plan_substructures(const Jacobian& jacobian, bool is_symmetric,
+                                            Multifrontal::Precision precision) {
+  auto factors = std::make_unique<Substructures>(jacobian, is_symmetric, precision);
   if (factors->complement_entries() > most_complement_entries)
     return nullptr;
   return factors;

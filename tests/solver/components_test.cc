@@ -62,16 +62,28 @@ double patch_error(RandomSystem& system, const PatchSolver::Traits& traits) {
 }
 
 TEST(ParallelPatchSolver, SolvesPatchesThatLieAcrossRanksAndLeavesTheRest) {
-  for (const bool needs_pivoting : {false, true})
-    for (const int n_blocks : {3, 60}) {
-      RandomSystem system(n_blocks, {.n_blocks = n_blocks, .diagonal = 30});
-      EXPECT_LT(patch_error(system, {.needs_pivoting = needs_pivoting}), 1e-13) << n_blocks;
-    }
+  for (const unsigned dimension : {2, 3})
+    for (const bool needs_pivoting : {false, true})
+      for (const int n_blocks : {3, 60}) {
+        RandomSystem system(n_blocks, {.n_blocks = n_blocks, .diagonal = 30});
+        EXPECT_LT(patch_error(system, {.dimension = dimension, .needs_pivoting = needs_pivoting}),
+                  1e-13)
+            << n_blocks;
+      }
+}
+
+TEST(ParallelPatchSolver, SolvesAmongSolidsToSinglePrecision) {
+  for (const unsigned dimension : {2, 3}) {
+    RandomSystem system(4, {.diagonal = 30});
+    EXPECT_LT(patch_error(system, {.dimension = dimension, .has_only_solids = true}), 1e-5);
+  }
 }
 
 TEST(ParallelPatchSolver, KeepsTheFactorsOfTheSymmetricPartOfASkewPatch) {
-  RandomSystem system(5, {.diagonal = 30});
-  EXPECT_LT(patch_error(system, {.is_symmetric = true}), 1e-13);
+  for (const unsigned dimension : {2, 3}) {
+    RandomSystem system(5, {.diagonal = 30});
+    EXPECT_LT(patch_error(system, {.dimension = dimension, .is_symmetric = true}), 1e-13);
+  }
 }
 
 }  // namespace

@@ -15,7 +15,8 @@ TEST(ParallelSubstructures, SolveHoweverTheBlocksAreSharedAndAgainWithNewValues)
       RandomSystem system(++seed, {is_symmetric, counts.at(rank % 3), 30});
       Jacobian jacobian(system.layout, system.roles, system.terms());
       jacobian.update();
-      const auto factors = plan_substructures(jacobian, is_symmetric);
+      const auto factors =
+          plan_substructures(jacobian, is_symmetric, Multifrontal::Precision::full);
       for (int pass = 0; pass < 2; ++pass) {
         factors->factorise();
         Values values = system.product(system.dense(jacobian.scale()), RandomSystem::wave);
