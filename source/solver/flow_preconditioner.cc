@@ -92,7 +92,7 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   check(PCSetOptionsPrefix(mass_, "flow_mass_"));
   check(PCSetOperators(mass_, mass, mass));
   check(PCSetType(mass_, PCSOR));
-  check(PCSORSetIterations(mass_, 2, 1));
+  check(PCSORSetIterations(mass_, 1, 2));  // Two sweeps with no exchange between them.
   check(PCSetFromOptions(mass_));
   check(PCSetType(part_pc[1], PCSHELL));
   check(PCShellSetContext(part_pc[1], this));

@@ -154,6 +154,10 @@ void VelocityMultigrid::attach(PC pc, const std::string& prefix, unsigned dimens
   check(PCMGGetSmoother(pc, 1, &level));
   check(KSPSetType(level, KSPCHEBYSHEV));
   check(KSPChebyshevEstEigSet(level, 0, smoothed_from, 0, smoothed_to));
+  // GMRES would keep its basis for as long as the smoother lives.
+  KSP estimate = nullptr;
+  check(KSPChebyshevEstEigGetKSP(level, &estimate));
+  check(KSPSetType(estimate, KSPCG));
   check(KSPSetTolerances(level, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, smoothing_steps));
   check(KSPGetPC(level, &level_pc));
   use_shell(level_pc, apply_jacobi_);
