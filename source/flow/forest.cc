@@ -60,11 +60,32 @@ bool has_finer_neighbor(const TriaCell<dim>& cell) {
   return false;
 }
 
+/// On every rank, deal.II smooths the flags of all coarse cells when it creates them, and again
+/// when it joins the seams. There are no flags then.
+template <int dim>
+class ForestTriangulation : public DistributedTriangulation<dim> {
+ public:
+  using DistributedTriangulation<dim>::DistributedTriangulation;
+
+  void plant(const Domain<dim>& domain, const CoarseMesh<dim>& coarse_mesh) {
+    fill_triangulation<dim>(domain, coarse_mesh, *this);
+    is_planted_ = true;
+    this->refine_global(coarse_mesh.refinements);
+  }
+
+  bool prepare_coarsening_and_refinement() override {
+    return is_planted_ && DistributedTriangulation<dim>::prepare_coarsening_and_refinement();
+  }
+
+ private:
+  bool is_planted_ = false;
+};
+
 }  // namespace
 
 template <int dim>
 struct Forest<dim>::Implementation {
-  using Tria = DistributedTriangulation<dim>;
+  using Tria = ForestTriangulation<dim>;
 
 #if DEAL_II_VERSION_GTE(9, 6, 0)
   using Status = dealii::CellStatus;
@@ -142,9 +163,8 @@ struct Forest<dim>::Implementation {
 template <int dim>
 Forest<dim>::Forest(const Domain<dim>& domain, const CoarseMesh<dim>& coarse_mesh, MPI_Comm comm)
     : self_(std::make_unique<Implementation>(comm)) {
-  fill_triangulation<dim>(domain, coarse_mesh, self_->triangulation);
+  self_->triangulation.plant(domain, coarse_mesh);
   self_->base_level = static_cast<int>(coarse_mesh.refinements);
-  self_->triangulation.refine_global(coarse_mesh.refinements);
   self_->list_owned_cells();
 }
 

@@ -239,8 +239,11 @@ Mesh<dim> number_mesh(const DistributedTriangulation<dim>& triangulation, unsign
   };
 
   LocalNumbering<dim> numbering(nodes, triangulation.get_communicator());
+  std::size_t n_cells = 0;
+  for (const auto& cell : triangulation.active_cell_iterators())
+    n_cells += cell->is_artificial() ? 0 : 1;
   std::vector<Cell<dim>> cells;
-  cells.reserve(owned.size());
+  cells.reserve(n_cells);
   std::vector<int> local_cell(triangulation.n_active_cells(), -1);
   const auto add_cell = [&](const Active& source, const std::vector<long>& record) {
     local_cell[source->active_cell_index()] = static_cast<int>(cells.size());

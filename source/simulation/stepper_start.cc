@@ -54,6 +54,7 @@ template <int dim>
 void Stepper<dim>::interpolate_initial_velocity() {
   const Expression& initial = state_.settings.fluid.initial_velocity;
   CellValues<dim> values{dim + 1, {}};
+  values.data.reserve(values.per_cell() * state_.mesh->n_owned());
   on_all_ranks(state_.comm, [&] {
     for (const Cell<dim>& cell : state_.mesh->owned_cells())
       for (const Point<dim>& node : cell.map.nodes) {
