@@ -65,8 +65,10 @@ class FlowOperator::Kernel {
         gather(first + std::min(lane, count - 1), lane, in);
       evaluate();
       const double* numbers = &owner_.numbers_[first * n_points * owner_.offsets_.end];
+      const Geometry geometry = owner_.geometries_[first / lanes];
+      const double* inverses = &owner_.inverse_jacobians_[geometry.start];
       for (unsigned q = 0; q < n_points; ++q)
-        apply_at(q, numbers + q * owner_.offsets_.end * lanes);
+        apply_at({q, inverses + q * geometry.stride, numbers + q * owner_.offsets_.end * lanes});
       integrate();
       for (std::size_t lane = 0; lane < count; ++lane)
         scatter(first + lane, lane, out);
@@ -86,6 +88,12 @@ class FlowOperator::Kernel {
   using Components = std::array<Vector, dim>;
   using Gradient = std::array<Components, dim>;
   using Line = typename Tables<dim, degree>::Line;
+
+  struct GaussPoint {
+    unsigned q = 0;
+    const double* inverse_jacobian = nullptr;
+    const double* numbers = nullptr;
+  };
 
   /// Multiplies each line of values along an axis by a small matrix.
   template <int axis, bool adds>
@@ -120,7 +128,7 @@ class FlowOperator::Kernel {
 
   [[gnu::always_inline]] void gather(std::size_t slot, std::size_t lane, const double* in) {
     const int* unknowns = &owner_.unknowns_[slot * (n_points + n_pressures)];
-    for (unsigned i = 0; i < n_points; ++i)
+    for (unsigned i = 0; i < n_points && part_ != Part::gradient; ++i)
 #pragma GCC unroll 3
       for (int d = 0; d < dim; ++d)
         values_[d][i][lane] = in[unknowns[i] + d];
@@ -207,27 +215,25 @@ class FlowOperator::Kernel {
     return Vectors<double, bytes>::at(numbers + k * lanes);
   }
 
-  [[gnu::always_inline]] void get_gradient(int field, unsigned q, const double* numbers,
-                                           Components& gradient) const {
+  [[gnu::always_inline]] void get_gradient(int field, GaussPoint at, Components& gradient) const {
 #pragma GCC unroll 3
     for (int b = 0; b < dim; ++b) {
-      gradient[b] = slopes_[field][0][q] * number(numbers, b);
+      gradient[b] = slopes_[field][0][at.q] * number(at.inverse_jacobian, b);
 #pragma GCC unroll 2
       for (int e = 1; e < dim; ++e)
-        gradient[b] += slopes_[field][e][q] * number(numbers, e * dim + b);
+        gradient[b] += slopes_[field][e][at.q] * number(at.inverse_jacobian, e * dim + b);
     }
   }
 
   /// Sets what multiplies the gradient of the field's test function.
-  [[gnu::always_inline]] void put_flux(int field, unsigned q, const double* numbers,
-                                       const Components& flux) {
+  [[gnu::always_inline]] void put_flux(int field, GaussPoint at, const Components& flux) {
 #pragma GCC unroll 3
     for (int e = 0; e < dim; ++e) {
-      Vector sum = flux[0] * number(numbers, e * dim);
+      Vector sum = flux[0] * number(at.inverse_jacobian, e * dim);
 #pragma GCC unroll 2
       for (int b = 1; b < dim; ++b)
-        sum += flux[b] * number(numbers, e * dim + b);
-      slopes_[field][e][q] = sum * number(numbers, dim * dim);
+        sum += flux[b] * number(at.inverse_jacobian, e * dim + b);
+      slopes_[field][e][at.q] = sum * number(at.numbers, Offsets::weight);
     }
   }
 
@@ -252,58 +258,58 @@ class FlowOperator::Kernel {
   }
 
   /// Adds what the whole operator has beyond its Laplacian and gradient, and tests the pressure.
-  [[gnu::always_inline]] void complete(unsigned q, const double* numbers, const Gradient& gradient,
-                                       Gradient& stress, Components& acceleration) {
+  [[gnu::always_inline]] void complete(GaussPoint at, const Gradient& gradient, Gradient& stress,
+                                       Components& acceleration) {
     const Offsets& offsets = owner_.offsets_;
-    const Vector weight = number(numbers, dim * dim);
+    const Vector weight = number(at.numbers, Offsets::weight);
     Vector divergence = {};
 #pragma GCC unroll 3
     for (int a = 0; a < dim; ++a) {
 #pragma GCC unroll 3
       for (int b = 0; b < dim; ++b)
-        stress[a][b] += number(numbers, dim * dim + 1) * gradient[b][a];
+        stress[a][b] += number(at.numbers, Offsets::viscosity) * gradient[b][a];
       divergence += gradient[a][a];
       acceleration[a] -= force_[a];
-      flux_[a] += weight * values_[a][q];
+      flux_[a] += weight * values_[a][at.q];
     }
     if (owner_.physics_.has_convection)
-      add_convection(q, numbers + offsets.convection * lanes, gradient, acceleration);
+      add_convection(at.q, at.numbers + offsets.convection * lanes, gradient, acceleration);
     if (owner_.physics_.has_thinning)
-      add_thinning(numbers + offsets.thinning * lanes, gradient, stress);
-    values_[dim][q] = -weight * divergence;
+      add_thinning(at.numbers + offsets.thinning * lanes, gradient, stress);
+    values_[dim][at.q] = -weight * divergence;
     if constexpr (degree == 1) {
       Components momentum;
-      get_gradient(dim, q, numbers, momentum);
+      get_gradient(dim, at, momentum);
       for (int a = 0; a < dim; ++a)
-        momentum[a] = -number(numbers, offsets.stabilisation) * (momentum[a] + acceleration[a]);
-      put_flux(dim, q, numbers, momentum);
+        momentum[a] = -number(at.numbers, Offsets::stabilisation) * (momentum[a] + acceleration[a]);
+      put_flux(dim, at, momentum);
     }
   }
 
   /// Replaces the values and slopes at a point by what multiplies those of the test functions.
-  [[gnu::always_inline]] void apply_at(unsigned q, const double* numbers) {
+  [[gnu::always_inline]] void apply_at(GaussPoint at) {
     Gradient gradient{};
     Gradient stress{};
     Components acceleration{};
     if (part_ != Part::gradient)
 #pragma GCC unroll 3
       for (int a = 0; a < dim; ++a) {
-        get_gradient(a, q, numbers, gradient[a]);
+        get_gradient(a, at, gradient[a]);
 #pragma GCC unroll 3
         for (int b = 0; b < dim; ++b)
-          stress[a][b] = number(numbers, dim * dim + 1) * gradient[a][b];
-        acceleration[a] = inertia_ * values_[a][q];
+          stress[a][b] = number(at.numbers, Offsets::viscosity) * gradient[a][b];
+        acceleration[a] = inertia_ * values_[a][at.q];
       }
     if (part_ != Part::laplacian)
 #pragma GCC unroll 3
       for (int a = 0; a < dim; ++a)
-        stress[a][a] -= values_[dim][q];
+        stress[a][a] -= values_[dim][at.q];
     if (part_ == Part::whole)
-      complete(q, numbers, gradient, stress, acceleration);
+      complete(at, gradient, stress, acceleration);
 #pragma GCC unroll 3
     for (int a = 0; a < dim; ++a) {
-      values_[a][q] = number(numbers, dim * dim) * acceleration[a];
-      put_flux(a, q, numbers, stress[a]);
+      values_[a][at.q] = number(at.numbers, Offsets::weight) * acceleration[a];
+      put_flux(a, at, stress[a]);
     }
   }
 

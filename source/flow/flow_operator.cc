@@ -13,24 +13,31 @@ FlowOperator::FlowOperator(const Mesh<dim>& mesh, const std::vector<bool>& cells
       lanes_(vector_bytes / sizeof(double)),
       slot_of_(mesh.n_owned(), -1),
       diagonal_(mesh.unknowns().n_local()) {
-  offsets_.weight = std::size_t{dim} * dim;
-  offsets_.viscosity = offsets_.weight + 1;
-  offsets_.stabilisation = offsets_.viscosity + 1;
-  offsets_.convection = offsets_.stabilisation + (degree_ == 1 ? 1 : 0);
+  offsets_.convection = Offsets::stabilisation + (degree_ == 1 ? 1 : 0);
   offsets_.thinning = offsets_.convection + (physics.has_convection ? dim + dim * dim : 0);
   offsets_.end = offsets_.thinning + (physics.has_thinning ? 1 + dim * dim : 0);
+  const std::size_t matrix_size = lanes_ * dim * dim;
+  unknowns_.reserve(std::size_t{mesh.n_owned()} * (mesh.n_velocity_nodes() + (1U << dim)));
   for (unsigned c = 0; c < mesh.n_owned(); ++c) {
     if (!cells[c])
       continue;
     const Cell<dim>& cell = mesh.cells()[c];
+    if (hanging_.size() % lanes_ == 0)
+      geometries_.emplace_back();
+    if (geometries_.back().stride == 0 && !cell.map.is_affine())
+      geometries_.back().stride = matrix_size;
     slot_of_[c] = static_cast<int>(hanging_.size());
     hanging_.push_back(cell.hanging);
     unknowns_.insert(unknowns_.end(), cell.velocity.begin(),
                      cell.velocity.begin() + mesh.n_velocity_nodes());
     unknowns_.insert(unknowns_.end(), cell.pressure.begin(), cell.pressure.end());
   }
-  const std::size_t n_batches = (hanging_.size() + lanes_ - 1) / lanes_;
-  numbers_.resize(n_batches * mesh.n_velocity_nodes() * offsets_.end * lanes_);
+  std::size_t end = 0;
+  for (Geometry& geometry : geometries_)
+    geometry.start =
+        std::exchange(end, end + matrix_size + (mesh.n_velocity_nodes() - 1) * geometry.stride);
+  inverse_jacobians_.resize(end);
+  numbers_.resize(geometries_.size() * mesh.n_velocity_nodes() * offsets_.end * lanes_);
 }
 
 void FlowOperator::restart() { std::ranges::fill(diagonal_, 0); }
@@ -39,8 +46,8 @@ template <int dim>
 void FlowOperator::set_points(unsigned cell, std::size_t first, const BasisBatch<dim>& basis,
                               const FluidBatch<dim>& points) {
   const std::size_t slot = slot_of_[cell];
-  double* next = &numbers_[(slot / lanes_ * basis.velocity.size + first) * offsets_.end * lanes_ +
-                           slot % lanes_];
+  const Geometry& geometry = geometries_[slot / lanes_];
+  double* next = nullptr;
   const auto put = [&](double number) { *std::exchange(next, next + lanes_) = number; };
   const auto put_matrix = [&](const Matrix<dim>& matrix) {
     for (int k = 0; k < dim * dim; ++k)
@@ -48,7 +55,11 @@ void FlowOperator::set_points(unsigned cell, std::size_t first, const BasisBatch
   };
   for (unsigned lane = 0; lane < basis.n_points; ++lane) {
     const FluidPoint<dim>& at = points[lane];
+    const std::size_t q = first + lane;
+    next = &inverse_jacobians_[geometry.start + q * geometry.stride + slot % lanes_];
     put_matrix(basis.inverse_jacobian.in_lane(lane));
+    next = &numbers_[(slot / lanes_ * basis.velocity.size + q) * offsets_.end * lanes_ +
+                     slot % lanes_];
     put(at.weight);
     put(at.viscosity.value);
     if (degree_ == 1)

@@ -55,14 +55,20 @@ class FlowOperator {
   template <int dim>
   void add_to_diagonal(const BasisBatch<dim>& basis, const FluidBatch<dim>& points);
 
-  /// Where the numbers of a Gauss point begin. The map's inverse Jacobian comes first.
+  /// Where the numbers of a Gauss point begin.
   struct Offsets {
-    std::size_t weight = 0;
-    std::size_t viscosity = 0;
-    std::size_t stabilisation = 0;
+    static constexpr std::size_t weight = 0;
+    static constexpr std::size_t viscosity = 1;
+    static constexpr std::size_t stabilisation = 2;
     std::size_t convection = 0;  ///< The velocity and its gradient.
     std::size_t thinning = 0;    ///< The viscosity's slope and the strain rate.
     std::size_t end = 0;
+  };
+
+  /// Where a batch's inverse Jacobians lie.
+  struct Geometry {
+    std::size_t start = 0;
+    std::size_t stride = 0;  ///< From point to point. It is zero if all the cells are affine.
   };
 
   unsigned dimension_;
@@ -74,6 +80,8 @@ class FlowOperator {
   std::vector<int> unknowns_;  ///< For each slot: its velocity nodes', then its pressures.
   std::vector<std::uint16_t> hanging_;  ///< For each slot.
   std::vector<double> numbers_;         ///< By batch, point, number and lane.
+  std::vector<Geometry> geometries_;
+  std::vector<double> inverse_jacobians_;
   Values diagonal_;
 };
 

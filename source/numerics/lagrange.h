@@ -220,6 +220,19 @@ struct QuadraticMap {
     return std::sqrt(result);
   }
 
+  /// Whether the Jacobian is the same everywhere, but for rounding.
+  bool is_affine() const {
+    const double tolerance = 1e-22 * nodes[0].distance_square(center());
+    for (unsigned i = 0; i < quadratic_nodes<dim>; ++i) {
+      Vec<dim> bend = nodes[i] - nodes[0];
+      for (int d = 0; d < dim; ++d)
+        bend -= 0.5 * node_digit(i, d, 2) * (nodes[2 * power(3, d)] - nodes[0]);
+      if (bend.norm_square() > tolerance)
+        return false;
+    }
+    return true;
+  }
+
   /// Unit coordinates of a point in or near the cell.
   std::optional<Point<dim>> invert(const Point<dim>& target) const {
     Point<dim> unit = unit_center<dim>();
