@@ -22,7 +22,7 @@ Owned<IS> row_range(const Layout& layout, int first, int count) {
 }
 
 /// The field split takes these blocks as they are, where it would copy them from a plain matrix.
-Owned<Mat> in_blocks(const VelocityMultigrid& velocity, Mat mass, const std::array<IS, 2>& fields) {
+Owned<Mat> in_blocks(const VelocityRows& velocity, Mat mass, const std::array<IS, 2>& fields) {
   Owned<Mat> divergence;
   check(MatCreateTranspose(velocity.gradient(), divergence.create()));
   const std::array<Mat, 4> blocks{velocity.laplacian(), velocity.gradient(), divergence, mass};
@@ -61,7 +61,7 @@ FlowPreconditioner::FlowPreconditioner(const FlowUnknowns& unknowns,
   const BlockSum on_corners = blocks_of(layout, approximation.on_corners);
   const Owned<Mat> mass = make_sparse(pressure_rows, on_corners, approximation.corner_roles);
   velocity_ = std::make_unique<VelocityMultigrid>(layout, approximation, on_corners);
-  stokes_ = in_blocks(*velocity_, mass, {velocities, pressures});
+  stokes_ = in_blocks(velocity_->rows(), mass, {velocities, pressures});
   check(VecCreateMPIWithArray(comm, 1, unknowns.n_owned(), PETSC_DETERMINE, nullptr,
                               input_.create()));
   check(VecCreateMPIWithArray(comm, 1, unknowns.n_owned(), PETSC_DETERMINE, nullptr,

@@ -3,16 +3,14 @@
 #include <deque>
 #include <numeric>
 
+#include "solver/callback.h"
 #include "solver/option.h"
 #include "solver/sparse_matrix.h"
 
 namespace pachinko {
 namespace {
 
-// The degree of the smoother, and the range that it damps, over the largest eigenvalue.
 constexpr PetscInt smoothing_steps = 2;
-constexpr double smoothed_from = 0.15;
-constexpr double smoothed_to = 1.1;
 
 Owned<Mat> interpolation_matrix(const Layout& layout, const FlowApproximation& approximation,
                                 const SparseRows& corners) {
@@ -45,12 +43,34 @@ Owned<Mat> interpolation_matrix(const Layout& layout, const FlowApproximation& a
   return matrix;
 }
 
-/// Marks the unknowns of the owned cells that have this role.
-std::vector<bool> in_own_cells(const FlowApproximation& approximation, Role role) {
-  std::vector<bool> marks(approximation.roles.size());
-  for (std::size_t i = 0; i < marks.size(); ++i)
-    marks[i] = approximation.roles[i] == role && approximation.matrix_free->diagonal()[i] != 0;
-  return marks;
+PetscErrorCode smooth(PC pc, ::Vec right_side, ::Vec solution, PetscInt steps, bool is_zero) {
+  return as_callback([&] {
+    VelocityRows* rows = nullptr;
+    const double* in = nullptr;
+    double* out = nullptr;
+    check(PCShellGetContext(pc, &rows));
+    check(VecGetArrayRead(right_side, &in));
+    check(VecGetArray(solution, &out));
+    rows->smooth(in, out, static_cast<int>(steps), is_zero);
+    check(VecRestoreArray(solution, &out));
+    check(VecRestoreArrayRead(right_side, &in));
+  });
+}
+
+/// By itself it takes one step. Richardson's iteration leaves all of its steps to it.
+void use_smoother(PC pc, VelocityRows& rows) {
+  check(PCSetType(pc, PCSHELL));
+  check(PCShellSetName(pc, "Chebyshev's iteration"));
+  check(PCShellSetContext(pc, &rows));
+  check(PCShellSetApply(
+      pc, [](PC shell, ::Vec in, ::Vec out) { return smooth(shell, in, out, 1, true); }));
+  check(PCShellSetApplyRichardson(
+      pc, [](PC shell, ::Vec in, ::Vec out, ::Vec, PetscReal, PetscReal, PetscReal, PetscInt steps,
+             PetscBool is_zero, PetscInt* taken, PCRichardsonConvergedReason* reason) {
+        *taken = steps;
+        *reason = PCRICHARDSON_CONVERGED_ITS;
+        return smooth(shell, in, out, steps, is_zero == PETSC_TRUE);
+      }));
 }
 
 }  // namespace
@@ -75,67 +95,18 @@ void use_algebraic_multigrid(PC pc, const std::string& prefix, unsigned dimensio
 
 VelocityMultigrid::VelocityMultigrid(const Layout& layout, const FlowApproximation& approximation,
                                      const BlockSum& on_corners)
-    : unknowns_(layout.flow()),
-      operator_(approximation.matrix_free),
-      velocities_(layout, in_own_cells(approximation, Role::motion)),
-      pressures_(layout, in_own_cells(approximation, Role::multiplier)),
-      inverse_diagonal_(operator_->diagonal()),
-      input_(unknowns_.n_local()),
-      output_(unknowns_.n_local()),
-      apply_laplacian_([this](const double* in, double* out) {
-        multiply(FlowOperator::Part::laplacian, in, out);
-      }),
-      apply_gradient_([this](const double* in, double* out) {
-        multiply(FlowOperator::Part::gradient, in, out);
-      }),
-      apply_jacobi_([this](const double* in, double* out) {
-        std::transform(inverse_diagonal_.begin(), inverse_diagonal_.end(), in, out,
-                       std::multiplies());
-      }) {
-  const int n = unknowns_.n_owned_velocities();
-  unknowns_.sum_copies(inverse_diagonal_);
-  inverse_diagonal_.resize(n);
-  for (int i = 0; i < n; ++i) {
-    const bool is_fixed = approximation.roles[i] == Role::fixed;
-    inverse_diagonal_[i] = is_fixed ? 1 : 1 / inverse_diagonal_[i];
-    if (is_fixed)
-      fixed_.push_back(i);
-  }
-  laplacian_ = shell_matrix(layout.comm(), n, n, apply_laplacian_);
-  gradient_ = shell_matrix(layout.comm(), n, unknowns_.n_owned() - n, apply_gradient_);
+    : rows_(layout, approximation) {
   const SparseRows corners =
       rows_among(layout, [&](int i) { return approximation.corner_roles[i] == Role::motion; });
   coarse_ = make_sparse(corners, on_corners, approximation.corner_roles);
   interpolation_ = interpolation_matrix(layout, approximation, corners);
 }
 
-void VelocityMultigrid::multiply(FlowOperator::Part part, const double* in, double* out) {
-  const int n = unknowns_.n_owned_velocities();
-  const bool is_laplacian = part == FlowOperator::Part::laplacian;
-  std::copy_n(in, is_laplacian ? n : unknowns_.n_owned() - n,
-              input_.begin() + (is_laplacian ? 0 : n));
-  for (const int i : fixed_)
-    input_[i] = 0;
-  const Borrowed& needed = is_laplacian ? velocities_ : pressures_;
-  Values copies(needed.unknowns.size());
-  needed.exchange.fetch(input_.data(), copies.data());
-  for (std::size_t k = 0; k < copies.size(); ++k)
-    input_[needed.unknowns[k]] = copies[k];
-  std::ranges::fill(output_, 0);
-  operator_->apply(part, input_, output_);
-  std::copy_n(output_.begin(), n, out);
-  copies.resize(velocities_.unknowns.size());
-  std::ranges::transform(velocities_.unknowns, copies.begin(), [&](int i) { return output_[i]; });
-  velocities_.exchange.reduce(copies.data(), out, MPI_SUM);
-  for (const int i : fixed_)
-    out[i] = is_laplacian ? in[i] : 0;
-}
-
-void VelocityMultigrid::attach(PC pc, const std::string& prefix, unsigned dimension) const {
+void VelocityMultigrid::attach(PC pc, const std::string& prefix, unsigned dimension) {
   PetscInt n_corners = 0;
   check(MatGetSize(coarse_, &n_corners, nullptr));
   if (n_corners == 0) {  // The mesh is one cell across.
-    use_shell(pc, apply_jacobi_);
+    use_smoother(pc, rows_);
     return;
   }
   check(PCSetOptionsPrefix(pc, prefix.c_str()));
@@ -152,15 +123,10 @@ void VelocityMultigrid::attach(PC pc, const std::string& prefix, unsigned dimens
   check(PCSetOptionsPrefix(level_pc, (prefix + "mg_coarse_").c_str()));
 
   check(PCMGGetSmoother(pc, 1, &level));
-  check(KSPSetType(level, KSPCHEBYSHEV));
-  check(KSPChebyshevEstEigSet(level, 0, smoothed_from, 0, smoothed_to));
-  // GMRES would keep its basis for as long as the smoother lives.
-  KSP estimate = nullptr;
-  check(KSPChebyshevEstEigGetKSP(level, &estimate));
-  check(KSPSetType(estimate, KSPCG));
+  check(KSPSetType(level, KSPRICHARDSON));
   check(KSPSetTolerances(level, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, smoothing_steps));
   check(KSPGetPC(level, &level_pc));
-  use_shell(level_pc, apply_jacobi_);
+  use_smoother(level_pc, rows_);
   check(PCSetFromOptions(pc));
 }
 
