@@ -30,7 +30,8 @@ def flow_operator(run: Runner, section: Section) -> None:
         f"At {found['unknowns']:,} unknowns, with vectors of {found['vector_bytes']} bytes, it "
         f"takes {1e9 * seconds / found['unknowns']:.1f} ns an unknown. By counted work that is "
         f"{flops / found['flops']:.0%} of one core's measured {found['flops'] / 1e9:.0f} GFlop/s, "
-        f"and {traffic / found['bandwidth']:.0%} of its {found['bandwidth'] / 1e9:.0f} GB/s.")
+        f"and {traffic / found['bandwidth']:.0%} of its {found['bandwidth'] / 1e9:.0f} GB/s. "
+        f"On affine cells it takes {1e9 * found['affine'] / found['unknowns']:.1f} ns.")
 
 
 def mesh_sizes_3d(run: Runner, section: Section) -> None:

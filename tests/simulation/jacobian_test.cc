@@ -156,6 +156,11 @@ TEST(Jacobian, IsTheSameWithoutAMatrix) {
                 1e-13)
           << element;
     }
+  EXPECT_LT(matrix_free_error<3>(box("0, 0, 0", "4, 2, 1") + every_term + stokes +
+                                 Overrides{"Mesh/Cell size=0.5", "Mesh/Particle cell size=0.2",
+                                           "Particles/cell/Center=2.9, 0.5, 0.45",
+                                           "Geometry/Box/Pillars=1.5, 1, 0.4"}),
+            1e-13);
 }
 
 TEST(Jacobian, MatchesDifferencesIn3D) {

@@ -86,6 +86,15 @@ double matrix_seconds(const NavierStokes<3>& flow, const Values& x) {
   return seconds_for([&] { check(MatMult(matrix, in, out)); });
 }
 
+/// The same cells, none of which is affine.
+Mesh<3> bent(const Mesh<3>& mesh) {
+  std::vector<Cell<3>> cells(mesh.cells().begin(), mesh.cells().end());
+  for (Cell<3>& cell : cells)
+    for (Point<3>& node : cell.map.nodes)
+      node[0] += 0.1 * node[1] * node[2];
+  return {mesh.degree(), std::move(cells), mesh.n_owned(), mesh.unknowns()};
+}
+
 }  // namespace
 
 int main(int argc, char** argv) try {
@@ -99,11 +108,14 @@ int main(int argc, char** argv) try {
   Stepper<3>(state, timings).prepare();
   const Values x(state.mesh->unknowns().n_local() + 3, 1);
   const FlowStep step{0, 0, x, x};
-  const NavierStokes<3> flow(state.settings.fluid, state.domain, *state.mesh, step);
+  const Mesh<3> mesh = bent(*state.mesh);
+  const NavierStokes<3> flow(state.settings.fluid, state.domain, mesh, step);
+  const NavierStokes<3> on_cubes(state.settings.fluid, state.domain, *state.mesh, step);
   std::cout << nlohmann::json{{"cells", state.mesh->n_owned()},
                               {"unknowns", x.size()},
                               {"vector_bytes", widest_vector_bytes()},
                               {"operator", operator_seconds(flow, x, widest_vector_bytes())},
+                              {"affine", operator_seconds(on_cubes, x, widest_vector_bytes())},
                               {"scalar", operator_seconds(flow, x, sizeof(double))},
                               {"matrix", matrix_seconds(flow, x)},
                               {"bandwidth", bytes_a_second()},
