@@ -12,7 +12,8 @@ sys.exit(
     main("benchmark", "doc/performance.md", [
         speed.against_peer, speed.against_peer_3d, speed.against_paper, speed.dld_times,
         release.sphere_study, release.soft_spheres, space.flow_operator, space.mesh_sizes_3d,
-        scale.mesh_sizes, scale.contrast, scale.two_ranks, ranks.weak_scaling, ranks.crowds,
+        scale.mesh_sizes, scale.contrast, scale.two_ranks, scale.two_ranks_longer,
+        ranks.weak_scaling, ranks.crowds,
         ranks.step_cost, arrays.cluster, arrays.cluster_tenth, arrays.cluster_sorting,
         arrays.array_3d, arrays.many_pillars
     ], PAUSE))

@@ -23,7 +23,8 @@ def sheared(run: Runner, name: str, cells: int, overrides: list[str], ranks: int
 
 
 def seconds_a_step(result: Run) -> float:
-    return float(sum(result.summary()["timings"].values())) / STEPS
+    steps = len(result.statistics()["time"]) - 1
+    return float(sum(result.summary()["timings"].values())) / steps
 
 
 def iterations(result: Run) -> float:
@@ -86,18 +87,19 @@ def contrast(run: Runner, section: Section) -> None:
         table(["Iterations a linear solve, at contrast", *(f"{c:g}" for c in contrasts)], rows))
 
 
-def two_ranks(run: Runner, section: Section) -> None:
+def gains_of_two_ranks(run: Runner, section: Section, steps: int, turns_at: dict[int, int]) -> None:
+    end = [f"Time/End time={steps * STEP}"]
+
     def turn(cells: int, name: str) -> list[Run]:
         """One rank, two ranks, and the slower of two separate runs that share the machine."""
-        in_turn = [sheared(run, f"{name}_{n}", cells, [], n) for n in (1, 2)]
+        in_turn = [sheared(run, f"{name}_{n}", cells, end, n) for n in (1, 2)]
         with ThreadPoolExecutor(2) as pool:
-            copies = pool.map(lambda copy: sheared(run, f"{name}_{copy}", cells, []), "ab")
+            copies = pool.map(lambda copy: sheared(run, f"{name}_{copy}", cells, end), "ab")
             return [*in_turn, max(copies, key=seconds_a_step)]
 
     rows = []
-    # An odd number of cells cannot come from refining, so every rank builds all 129 by 129.
-    for cells, turns in [(128, 12), (129, 12), (236, 5), (408, 3)]:
-        results = [turn(cells, f"ranks_{cells}_{k}") for k in range(turns)]
+    for cells, turns in turns_at.items():
+        results = [turn(cells, f"ranks_{cells}_{steps}_{k}") for k in range(turns)]
         one, two, shared = (sum(map(seconds_a_step, side)) / turns for side in zip(*results))
         unknowns = f"{results[0][0].last('unknowns'):,.0f}"
         section.at_least(f"{unknowns} unknowns: a step on one rank over that on two", one / two,
@@ -106,3 +108,12 @@ def two_ranks(run: Runner, section: Section) -> None:
     section.extras.append(
         table(["Unknowns", "Turns", "Seconds a step: one rank", "two ranks", "Gain of two runs"],
               rows))
+
+
+def two_ranks(run: Runner, section: Section) -> None:
+    # An odd number of cells cannot come from refining, so every rank builds all 129 by 129.
+    gains_of_two_ranks(run, section, STEPS, {128: 12, 129: 12, 236: 5, 408: 3})
+
+
+def two_ranks_longer(run: Runner, section: Section) -> None:
+    gains_of_two_ranks(run, section, 10 * STEPS, {128: 5, 129: 5, 236: 2, 408: 2})
